@@ -1,0 +1,67 @@
+"""The methods that start from item scores or totals."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import dcbook as dc
+from benchmarks.harness import Measurement, milliseconds, mixed_scores, peak_megabytes
+
+CUTS = [24, 37, 49]
+
+
+def plain_boot_i(scores: np.ndarray, replications: int) -> np.ndarray:
+    rng, people = np.random.default_rng(0), np.arange(len(scores))
+    counts = np.zeros((len(scores), len(CUTS) + 1))
+    for _ in range(replications):
+        form = np.r_[rng.integers(0, 40, 40), rng.integers(40, 47, 7)]
+        counts[people, np.searchsorted(CUTS, scores[:, form].sum(axis=1), side="right")] += 1
+    return counts / replications
+
+
+def run() -> Iterator[Measurement]:
+    scores = mixed_scores(1_000_000)
+    tenth = scores[:100_000]
+    exact = partial(dc.multinomial, scores, CUTS)
+    task, time = "multinomial, 1,000,000 × 47", milliseconds(exact)
+    yield Measurement(
+        task, time, "scores.sum(axis=1)", milliseconds(lambda: scores.sum(axis=1)), "≤ 10"
+    )
+    smaller = milliseconds(lambda: dc.multinomial(tenth, CUTS))
+    yield Measurement(task, time, "the same on 100,000", smaller, "≤ about 10")
+    yield Measurement(
+        f"{task}, extra memory",
+        peak_megabytes(exact),
+        "the input",
+        scores.nbytes / 1e6,
+        "< 1",
+        "MB",
+    )
+
+    boot = partial(dc.boot_i, tenth, CUTS, rng=0)
+    loop = milliseconds(lambda: plain_boot_i(tenth, 1000), repeats=1)
+    task = "boot_i, 100,000 × 47"
+    yield Measurement(
+        f"{task}, 1,000 replications", milliseconds(boot), "a plain numpy loop", loop, "≤ 0.05"
+    )
+    more, fewer = (peak_megabytes(partial(boot, replications=b)) for b in (4000, 1000))
+    yield Measurement(
+        f"{task}, memory at 4,000 replications", more, "at 1,000", fewer, "about 1", "MB"
+    )
+
+    totals, correct = tenth.sum(axis=1), tenth[:, :40].sum(axis=1)
+    sort = milliseconds(lambda: np.unique(totals, return_inverse=True))
+    for name, work in {
+        "hanson_brennan": partial(dc.hanson_brennan, correct, [16, 24, 32], n_items=40),
+        "livingston_lewis": partial(
+            dc.livingston_lewis, totals, CUTS, reliability=0.89, score_range=(0, 61)
+        ),
+    }.items():
+        yield Measurement(
+            f"{name}, 100,000 totals",
+            milliseconds(work),
+            "np.unique of the totals",
+            sort,
+            "about 10 ms",
+        )

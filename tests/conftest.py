@@ -1,0 +1,16 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import dcbook as dc
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def exam():
+    return dc.examples.mixed_format(300, n_items=12, n_essays=4)

@@ -1,0 +1,58 @@
+"""Access to the outside data and reference values kept beside the checkout."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def unavailable(reason):
+    """Skip the running test, or fail it where CI=true."""
+    if os.environ.get("CI") == "true":
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def shared(name):
+    path = SHARED / name
+    if not path.exists():
+        unavailable(f"needs ../shared/{name}, which is not distributed with the project")
+    return path
+
+
+def data(name):
+    return pd.read_csv(shared(f"data/{name}"))
+
+
+def reference(name):
+    return json.loads(shared(f"reference/{name}.json").read_text(encoding="utf-8"))
+
+
+INDICES = ["consistency", "chance", "kappa", "accuracy", "false_positive", "false_negative"]
+
+
+def assert_matches(result, expected, atol):
+    """Every index and table that `expected` holds agrees with the result's."""
+    names = [n for n in [*INDICES, "consistency_table", "accuracy_table"] if n in expected]
+    assert names
+    for name in names:
+        np.testing.assert_allclose(getattr(result, name), expected[name], 0, atol, err_msg=name)
+
+
+def assert_same(result, other, atol=1e-10):
+    assert_matches(result, {k: v for k, v in other.to_dict().items() if v is not None}, atol)
+
+
+def assert_coherent(result, atol=1e-9):
+    """The tables sum to 1, and the conditional indices average to the overall ones."""
+    assert result.consistency_table.to_numpy().sum() == pytest.approx(1, abs=atol)
+    assert result.accuracy_table.to_numpy().sum() == pytest.approx(1, abs=atol)
+    each = result.conditional
+    for name in ["consistency", *INDICES[3:]]:
+        assert each.weight @ each[name] == pytest.approx(getattr(result, name), abs=atol)
