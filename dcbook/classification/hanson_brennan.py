@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['hanson_brennan']
 
-# %% ../../nbs/classification/hanson_brennan.ipynb #602cfa1a
+# %% ../../nbs/classification/hanson_brennan.ipynb #da199041
 from dataclasses import replace
 from typing import Any
 
@@ -17,11 +17,11 @@ from .subkoviak import _binomial
 from dcbook.core.checks import (
     _Array,
     _choice,
-    _count,
     _mean_variance,
     _number,
     _number_correct,
     _reliability,
+    _test_length,
     _totals,
 )
 from ..core.distributions import _Distribution
@@ -76,7 +76,7 @@ def _adjusted(people: _People, levels: _Levels, scores: _Array, weights: _Array)
         )
     return replace(people, rescale=observed / np.where(observed > 0, expected, 1))
 
-# %% ../../nbs/classification/hanson_brennan.ipynb #e8c7748f
+# %% ../../nbs/classification/hanson_brennan.ipynb #7297494a
 def hanson_brennan(
     totals: Any,
     cuts: Any,
@@ -97,7 +97,7 @@ def hanson_brennan(
     and why, and has a chi-square; `details["fit"]` has the fitted frequencies.
     """
     _choice(beta, (2, 4), "beta")
-    levels, k = _levels(cuts, true_cuts), _count(n_items, f"n_items (with beta={beta})", least=beta)
+    levels, k = _levels(cuts, true_cuts), _test_length(n_items, least=beta)
     values, weights, index = _totals(totals, sample_weight)
     scores, counts = (
         np.arange(k + 1.0),

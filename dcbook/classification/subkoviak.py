@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['subkoviak']
 
-# %% ../../nbs/classification/subkoviak.ipynb #4ad80162
+# %% ../../nbs/classification/subkoviak.ipynb #ecbc038e
 from typing import Any
 
 import numpy as np
 from scipy.stats import binom
 
 from .bias_correction import _shrink, _shrinkage
-from ..core.checks import _Array, _count, _mean_variance, _number_correct, _totals
+from ..core.checks import _Array, _mean_variance, _number_correct, _test_length, _totals
 from ..core.distributions import _Distribution
 from ..core.indices import _People
 from ..core.levels import _levels, _place, _warn_outside
@@ -31,7 +31,7 @@ def _binomial_reliability(totals: _Array, weights: _Array, n_items: int) -> floa
     error = np.average(totals * (n_items - totals), weights=weights) / max(n_items - 1, 1)
     return float(1 - error / variance) if variance else float("nan")
 
-# %% ../../nbs/classification/subkoviak.ipynb #08f28367
+# %% ../../nbs/classification/subkoviak.ipynb #55db2cad
 def subkoviak(
     totals: Any,
     cuts: Any,
@@ -48,7 +48,7 @@ def subkoviak(
     share: "observed", "regressed", "equal" or "optimal" (Brennan & Lee, 2006). The last three
     use `reliability`, KR-21 by default.
     """
-    levels, n_items = _levels(cuts, true_cuts), _count(n_items, "n_items", least=2)
+    levels, n_items = _levels(cuts, true_cuts), _test_length(n_items)
     values, weights, index = _totals(totals, sample_weight)
     rows = _number_correct(values, index, n_items)
     _warn_outside(levels.cuts, 0, n_items)

@@ -19,7 +19,7 @@ from .errors import InputError, _listing
 
 _Array = NDArray[Any]
 
-# %% ../../nbs/core/checks.ipynb #cd3a0b37
+# %% ../../nbs/core/checks.ipynb #d3307756
 def _number(value: Any, name: str) -> float:
     """A finite real number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
@@ -32,6 +32,15 @@ def _count(value: Any, name: str, least: int = 1) -> int:
     if _number(value, name) % 1 or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value}.")
     return int(value)
+
+
+def _test_length(n_items: Any, least: int = 2) -> int:
+    """A number of right-or-wrong items, up to the limit of 5,000."""
+    if _count(n_items, "n_items", least) > 5000:
+        raise InputError(
+            f"n_items is {n_items:,}; the limit is 5,000. Use dc.normal_approximation."
+        )
+    return int(n_items)
 
 
 def _reliability(value: Any, name: str = "reliability") -> float:

@@ -47,7 +47,7 @@ def _collapse(table: _Array, cut: int) -> _Array:
     """The 2 × 2 table for the cut with this position, counted from 0."""
     return np.add.reduceat(np.add.reduceat(table, [0, cut + 1], axis=0), [0, cut + 1], axis=1)
 
-# %% ../../nbs/core/indices.ipynb #fc112291
+# %% ../../nbs/core/indices.ipynb #53f8db8a
 @dataclass(frozen=True, eq=False)
 class _People:
     """Who is classified: distinct cases, and the case of each input row."""
@@ -59,24 +59,30 @@ class _People:
     rows: _Array | None = None  # the case of each input row; None when every row is a case
     index: pd.Index | None = None  # the labels of the input rows
     rescale: _Array | float = 1.0  # per observed level, to match the shares really observed
+    # If set, the roles are reversed: `true_level` is the level awarded, and the
+    # probabilities are those of the true level.
+    reverse: bool = False
 
     def tables(self) -> tuple[_Array, _Array | None]:
         weights = self.weights
         if self.rows is not None:
             weights = np.bincount(self.rows, weights, minlength=len(self.probabilities))
         consistency, accuracy = _tables(self.probabilities, self.true_level, weights)
-        return consistency * self.rescale, None if accuracy is None else accuracy * self.rescale
+        if accuracy is not None:
+            accuracy = accuracy.T if self.reverse else accuracy * self.rescale
+        return consistency * self.rescale, accuracy
 
     def cases(self, names: tuple[str, ...]) -> pd.DataFrame:
         chances = self.probabilities * self.rescale
         columns: dict[str, Any] = {"consistency": (chances * self.probabilities).sum(axis=1)}
         if self.true_level is not None:
             above = np.arange(len(names)) - self.true_level[:, None]
+            above, known = (-above, "level") if self.reverse else (above, "true_level")
             columns |= {
                 "accuracy": (chances * (above == 0)).sum(axis=1),
                 "false_positive": (chances * (above > 0)).sum(axis=1),
                 "false_negative": (chances * (above < 0)).sum(axis=1),
-                "true_level": pd.Categorical.from_codes(self.true_level, names, ordered=True),
+                known: pd.Categorical.from_codes(self.true_level, names, ordered=True),
             }
         columns |= {f"P({name})": chances[:, h] for h, name in enumerate(names)}
         return pd.DataFrame(self.columns | columns)

@@ -47,7 +47,7 @@ def distribution(
     ax.set(xlabel="Score", ylabel="Share of examinees")
     return figure
 
-# %% ../../nbs/present/plot.ipynb #626f01ff
+# %% ../../nbs/present/plot.ipynb #3fffbd85
 def _points(result: Classification) -> pd.DataFrame:
     """Score, consistency and accuracy, without the points that would overlap."""
     people = result._people
@@ -61,13 +61,18 @@ def _points(result: Classification) -> pd.DataFrame:
     return table[~pixels.duplicated()]
 
 
+def _composite_cuts(result: Classification) -> list[float]:
+    """The cuts before any scale, which is where true scores and fitted scores are."""
+    return [cut for cut in result.settings.get("composite_cuts", result.cuts) if cut is not None]
+
+
 def conditional(result: Classification, *, ax: Axes | None = None) -> Figure:
     """Consistency and accuracy against score, with the cuts marked."""
     table = _points(result)
     figure, ax = _canvas(ax)
     for name, colour, marker in zip(table.columns[1:], (_BLUE, _ORANGE), "o^", strict=False):
         ax.plot(table.iloc[:, 0], table[name], marker, ms=3, color=colour, label=name.capitalize())
-    _mark_cuts(ax, result.cuts)
+    _mark_cuts(ax, _composite_cuts(result) if table.columns[0] == "true_score" else result.cuts)
     label = {"score": "Score", "true_score": "True score", "theta": "θ"}[table.columns[0]]
     ax.set(xlabel=label, ylabel="Probability", ylim=(0, 1.03))
     _legend(ax)
@@ -85,7 +90,7 @@ def moving_cut(result: Classification, *, ax: Axes | None = None) -> Figure:
     _legend(ax)
     return figure
 
-# %% ../../nbs/present/plot.ipynb #87040cbb
+# %% ../../nbs/present/plot.ipynb #8bd1d188
 def fit(result: Classification, *, ax: Axes | None = None) -> Figure:
     """The observed score distribution against the one a true-score model predicts."""
     if "fit" not in result.details:
@@ -97,7 +102,7 @@ def fit(result: Classification, *, ax: Axes | None = None) -> Figure:
     figure, ax = _canvas(ax)
     ax.fill_between(table.index, table.observed, step="mid", color=_SKY, lw=0, label="Observed")
     ax.plot(table.fitted, color=_BLACK, label="Fitted")
-    _mark_cuts(ax, result.cuts)
+    _mark_cuts(ax, _composite_cuts(result))
     ax.set(xlabel="Score", ylabel="Examinees", ylim=(0, None))
     _legend(ax)
     return figure
