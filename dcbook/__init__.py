@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Assessment', 'Classification', 'DcbookWarning', 'InputError', 'Stratum', 'boot_i', 'examples', 'explorers', 'guo',
            'half_test', 'half_test_from_table', 'hanson_brennan', 'irt', 'irt_composite', 'irt_summed',
-           'livingston_lewis', 'multinomial', 'normal_approximation', 'plot', 'rudner', 'split_halves', 'subkoviak',
+           'livingston_lewis', 'multinomial', 'normal_approximation', 'plot', 'read_assessment', 'read_frequencies',
+           'read_groups', 'read_items', 'read_scale', 'read_scores', 'rudner', 'split_halves', 'subkoviak',
            'two_administrations']
 
-# %% ../nbs/api.ipynb #d5003c73
+# %% ../nbs/api.ipynb #323d0e8d
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,10 @@ from .core import examples
 from .core.assessment import Assessment, Stratum
 from .core.errors import DcbookWarning, InputError
 from .core.result import Classification
+from .io.assessments import read_assessment, read_scale
+from .io.frequencies import read_frequencies
+from .io.items import read_items
+from .io.scores import read_groups, read_scores
 
 if TYPE_CHECKING:
     from dcbook.present import explorers, plot
@@ -54,6 +59,12 @@ _all_ = [
     "multinomial",
     "normal_approximation",
     "plot",
+    "read_assessment",
+    "read_frequencies",
+    "read_groups",
+    "read_items",
+    "read_scale",
+    "read_scores",
     "rudner",
     "split_halves",
     "subkoviak",
