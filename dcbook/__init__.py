@@ -6,14 +6,14 @@
 __all__ = ['Assessment', 'Classification', 'DcbookWarning', 'InputError', 'Stratum', 'boot_i', 'examples', 'explorers', 'guo',
            'half_test', 'half_test_from_table', 'hanson_brennan', 'irt', 'irt_composite', 'irt_summed',
            'livingston_lewis', 'multinomial', 'normal_approximation', 'plot', 'read_assessment', 'read_frequencies',
-           'read_groups', 'read_items', 'read_scale', 'read_scores', 'rudner', 'split_halves', 'subkoviak',
-           'two_administrations']
+           'read_groups', 'read_items', 'read_scale', 'read_scores', 'reliability', 'rudner', 'split_halves',
+           'subkoviak', 'two_administrations']
 
-# %% ../nbs/api.ipynb #323d0e8d
+# %% ../nbs/api.ipynb #6a36e2ed
 from importlib import import_module, metadata
 from typing import TYPE_CHECKING, Any
 
-from . import irt
+from . import irt, reliability
 from .classification.boot_i import boot_i
 from .classification.guo import guo
 from .classification.half_test import half_test, half_test_from_table
@@ -65,6 +65,7 @@ _all_ = [
     "read_items",
     "read_scale",
     "read_scores",
+    "reliability",
     "rudner",
     "split_halves",
     "subkoviak",

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['half_test_from_table', 'half_test']
 
-# %% ../../nbs/classification/half_test.ipynb #f719175c
+# %% ../../nbs/classification/half_test.ipynb #2347d24a
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,9 @@ from ..core.indices import _indices
 from ..core.levels import _continuous_cuts, _Levels, _levels, _place
 from ..core.normal import _bivariate_table
 from ..core.result import Classification, _from_tables
+from ..reliability.classical import spearman_brown
 
-# %% ../../nbs/classification/half_test.ipynb #a83ed1a0
+# %% ../../nbs/classification/half_test.ipynb #5919439e
 def _step_up(correlation: float) -> float:
     """Spearman-Brown, for a test twice as long."""
     if correlation < -1e-12:
@@ -37,7 +38,7 @@ def _step_up(correlation: float) -> float:
             f"The halves are negatively correlated ({correlation:.3f}), so they cannot be parallel. "
             "Check the scoring key, and that both list the same people in the same order."
         )
-    return max(0.0, 2 * correlation / (1 + correlation))
+    return spearman_brown(float(np.clip(correlation, 0, 1)))
 
 
 def _non_distributional(halves: _Array) -> _Array:
@@ -57,7 +58,7 @@ def _tetrachoric(halves: _Array) -> _Array:
     related = _step_up(1 - halves[0, 1] / (p * q)) > 1e-12
     return _bivariate_table(z, z, _step_up(brentq(excess, 0, 1, xtol=1e-14) if related else 0))
 
-# %% ../../nbs/classification/half_test.ipynb #6e1267fc
+# %% ../../nbs/classification/half_test.ipynb #61ae6061
 _FROM_TABLE = {"non-distributional": _non_distributional, "tetrachoric": _tetrachoric}
 
 
@@ -112,7 +113,7 @@ def _matching_cut(scores: _Array, weights: _Array, rate: float) -> float:
     passing = np.bincount(which, weights)[::-1].cumsum()[::-1] / weights.sum()
     return float(np.append(values, values[-1] + 1)[np.abs(np.append(passing, 0) - rate).argmin()])
 
-# %% ../../nbs/classification/half_test.ipynb #382b19bc
+# %% ../../nbs/classification/half_test.ipynb #95f8b251
 def _normal_method(
     halves: list[_Array], weights: _Array, levels: _Levels, continuity: bool
 ) -> Classification:

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['hanson_brennan']
 
-# %% ../../nbs/classification/hanson_brennan.ipynb #da199041
+# %% ../../nbs/classification/hanson_brennan.ipynb #a42c2e0c
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .beta_fit import _beta_nodes, _fit_beta, _true_moments
 from .score_fit import _score_fit
@@ -76,7 +77,7 @@ def _adjusted(people: _People, levels: _Levels, scores: _Array, weights: _Array)
         )
     return replace(people, rescale=observed / np.where(observed > 0, expected, 1))
 
-# %% ../../nbs/classification/hanson_brennan.ipynb #7297494a
+# %% ../../nbs/classification/hanson_brennan.ipynb #062978a7
 def hanson_brennan(
     totals: Any,
     cuts: Any,
@@ -94,7 +95,8 @@ def hanson_brennan(
     `beta` is the number of parameters to try, 4 or 2; `beta=2` alone is Huynh's (1976) method.
     Errors are binomial unless `reliability` or `lords_k` sets Lord's two-term correction.
     `adjust` rescales the tables to the observed shares. `settings` says which beta was fitted
-    and why, and has a chi-square; `details["fit"]` has the fitted frequencies.
+    and why, and has a chi-square; `details["fit"]` has the fitted frequencies, and
+    `details["retest"]` the score distribution at each true score.
     """
     _choice(beta, (2, 4), "beta")
     levels, k = _levels(cuts, true_cuts), _test_length(n_items, least=beta)
@@ -133,5 +135,5 @@ def hanson_brennan(
         levels,
         _adjusted(people, levels, scores, counts) if adjust else people,
         settings | fitted | test | {"adjust": adjust},
-        details={"fit": table},
+        details={"fit": table, "retest": pd.DataFrame(errors.probabilities, k * shares, scores)},
     )

@@ -22,19 +22,19 @@ from ..irt.interpolation import _interpolated
 from ..irt.items import Items, _checked_items
 from ..irt.population import _given_group, _normal, _normal_group
 
-# %% ../../nbs/classification/irt_summed.ipynb #20794df3
+# %% ../../nbs/classification/irt_summed.ipynb #aacce0bd
 def _summed_levels(items: Items, cuts: _Array, theta: _Array) -> _Array:
     """For each person, the chance of each level, and in a last column the expected total."""
     result = np.empty((len(theta), len(cuts) + 2))
-    for rows in _blocks(len(theta), len(items._attainable()), "Convolving", cells=2**18):
+    for rows in _blocks(len(theta), len(items._attainable), "Convolving", cells=2**18):
         total = items._distribution(theta[rows])
         result[rows] = np.c_[total.level_probabilities(cuts), total.mean()]
     return result
 
-# %% ../../nbs/classification/irt_summed.ipynb #515aae41
+# %% ../../nbs/classification/irt_summed.ipynb #44804d17
 def _summed_cuts(items: Items, levels: _Levels, scale: Any) -> tuple[_Array, _Array]:
     """Raw or scale cuts, and true cuts, as totals."""
-    scale, values = _checked_scale(scale), items._attainable()
+    scale, values = _checked_scale(scale), items._attainable
     _warn_outside(levels.cuts, *_apply_scale(scale, values[[0, -1]]))
     return _raw_cuts(scale, levels.cuts, values), _raw_cuts(scale, levels.true_cuts, values)
 
@@ -59,12 +59,12 @@ def _crossing_abilities(items: Items, true_cuts: _Array, population: Any) -> lis
         for i, h in np.argwhere(np.diff(above, axis=0))
     ]
 
-# %% ../../nbs/classification/irt_summed.ipynb #afc18593
+# %% ../../nbs/classification/irt_summed.ipynb #4121baae
 def _many_people(
     items: Items, cuts: _Array, true_cuts: _Array, theta: _Array
 ) -> tuple[_Array, _Array]:
     """Level probabilities and expected totals."""
-    size = float(np.abs(items._attainable()).max()) or 1.0
+    size = float(np.abs(items._attainable).max()) or 1.0
 
     def smooth(at: _Array) -> _Array:
         exact = _summed_levels(items, cuts, at)

@@ -5,31 +5,25 @@
 # %% auto #0
 __all__ = ['subkoviak']
 
-# %% ../../nbs/classification/subkoviak.ipynb #ecbc038e
+# %% ../../nbs/classification/subkoviak.ipynb #48679d1e
 from typing import Any
 
 import numpy as np
 from scipy.stats import binom
 
 from .bias_correction import _shrink, _shrinkage
-from ..core.checks import _Array, _mean_variance, _number_correct, _test_length, _totals
+from ..core.checks import _Array, _number_correct, _test_length, _totals
 from ..core.distributions import _Distribution
 from ..core.indices import _People
 from ..core.levels import _levels, _place, _warn_outside
 from ..core.result import Classification, _classify
+from ..reliability.classical import _binomial_reliability
 
 # %% ../../nbs/classification/subkoviak.ipynb #ccd430aa
 def _binomial(shares: _Array, n_items: int) -> _Distribution:
     """The score distribution of people who know these shares of the pool."""
     scores = np.arange(n_items + 1.0)
     return _Distribution(scores, binom.pmf(scores, n_items, shares[..., None]))
-
-# %% ../../nbs/classification/subkoviak.ipynb #d7d7f039
-def _binomial_reliability(totals: _Array, weights: _Array, n_items: int) -> float:
-    """KR-21 with divisor N; NaN if it is undefined."""
-    variance = _mean_variance(totals, weights)[1]
-    error = np.average(totals * (n_items - totals), weights=weights) / max(n_items - 1, 1)
-    return float(1 - error / variance) if variance else float("nan")
 
 # %% ../../nbs/classification/subkoviak.ipynb #55db2cad
 def subkoviak(

@@ -19,7 +19,7 @@ from .errors import InputError, _listing
 
 _Array = NDArray[Any]
 
-# %% ../../nbs/core/checks.ipynb #d3307756
+# %% ../../nbs/core/checks.ipynb #f418c92b
 def _number(value: Any, name: str) -> float:
     """A finite real number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
@@ -48,6 +48,12 @@ def _reliability(value: Any, name: str = "reliability") -> float:
     if not 0 <= _number(value, name) <= 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value}. Give a proportion.")
     return float(value)
+
+
+def _confidence(level: Any) -> float:
+    if not 0 < _number(level, "level") < 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level}.")
+    return float(level)
 
 
 def _choice(value: Any, options: Collection[Any], name: str) -> None:

@@ -20,7 +20,7 @@ from .checks import _Array
 from .errors import InputError
 from .levels import _place
 
-# %% ../../nbs/core/distributions.ipynb #481e26e3
+# %% ../../nbs/core/distributions.ipynb #1d734357
 def _slack(values: _Array) -> float:
     """How far apart two of these values can be and still count as one."""
     return 1e-11 * float(np.abs(values).max())
@@ -28,18 +28,19 @@ def _slack(values: _Array) -> float:
 
 def _distinct(values: _Array) -> _Array:
     """The sorted distinct values, rounding error aside."""
-    values = np.unique(np.where(np.abs(values) <= _slack(values), 0.0, values))
-    return values[np.diff(values, prepend=-np.inf) > _slack(values)]
+    slack = _slack(values)
+    values = np.sort(np.where(np.abs(values) <= slack, 0.0, values))
+    return values[np.append(True, values[1:] - values[:-1] > slack)]
 
-# %% ../../nbs/core/distributions.ipynb #5ae94392
+# %% ../../nbs/core/distributions.ipynb #fb5eead0
 _MOST_VALUES = 20_000
 
 
 def _sums(first: _Array, second: _Array) -> _Array:
     """Every attainable value of a sum of two parts."""
     found = np.empty(0)
-    for chunk in np.array_split(second, -(-len(second) // 16)):
-        found = _distinct(np.append(found, np.add.outer(chunk, first)))
+    for start in range(0, len(second), step := max(16, 2**16 // len(first))):
+        found = _distinct(np.append(found, np.add.outer(second[start : start + step], first)))
         if len(found) > _MOST_VALUES:
             raise InputError(
                 f"The composite has more than {_MOST_VALUES:,} attainable values, the limit for "
