@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['calibrate']
 
-# %% ../../nbs/irt/calibration.ipynb #8cbdb0ae
+# %% ../../nbs/irt/calibration.ipynb #fe09b01b
+from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from ..core.checks import _Array, _choice, _count, _score_matrix
 from ..core.errors import InputError, _listing, _warn
 from .items import Items
 
-# %% ../../nbs/irt/calibration.ipynb #b6b1fddb
+# %% ../../nbs/irt/calibration.ipynb #451458e5
 def _ranked(values: _Array, names: pd.Index) -> tuple[_Array, list[_Array]]:
     """Categories from 0, with -1 for missing, and each item's points."""
     columns = [pd.factorize(column.round(9), sort=True) for column in values.T]
@@ -34,15 +36,99 @@ def _ranked(values: _Array, names: pd.Index) -> tuple[_Array, list[_Array]]:
         )
     return np.column_stack([codes for codes, _ in columns]), points
 
-# %% ../../nbs/irt/calibration.ipynb #c432db3d
-def _fitted_row(parameters: dict[str, _Array], family: str, row: int, steps: int) -> dict[str, Any]:
-    """One item's a, b and c from mirt's arrays, which a mixed test prefixes with the family."""
-    own = {key.removeprefix(f"{family}."): array for key, array in parameters.items()}
-    b = np.atleast_1d(own[{"GPCM": "steps", "GRM": "thresholds"}.get(family, "difficulty")][row])
-    c = own["guessing"][row] if family == "3PL" else 0
-    return {"a": own["discrimination"][row], "c": c} | {f"b{j + 1}": b[j] for j in range(steps)}
+# %% ../../nbs/irt/calibration.ipynb #fcf93c5f
+@dataclass(frozen=True)
+class _Fit:
+    rows: list[dict[str, Any]]  # each item's a, c, b1, b2, ...
+    log_likelihood: float
+    converged: bool
+    iterations: int
+
+    def at_limits(self, slopes: tuple[float, float], reach: float) -> _Array:
+        """Which items have a parameter pressed against these limits."""
+        a = np.abs([row["a"] for row in self.rows])
+        b = np.array([max(abs(v) for key, v in row.items() if key[0] == "b") for row in self.rows])
+        return (a < 1.001 * slopes[0]) | (a > 0.999 * slopes[1]) | (b > 0.999 * reach)
 
 
+def _fit(
+    codes: _Array,
+    families: list[str],
+    iterations: int,
+    backwards: Any = False,
+    use_rust: bool = True,
+) -> _Fit:
+    """Run mirt. Items flagged `backwards` are fitted with their categories reversed."""
+    try:
+        from mirt import fit_mirt
+    except ImportError as error:
+        raise ImportError("calibrate needs the mirt package. Run: pip install mirt") from error
+    tops, backwards = codes.max(axis=0), np.broadcast_to(backwards, len(families))
+    if (
+        "3PL" not in families
+    ):  # a two-category GRM or GPCM item is a 2PL item, and one family is faster
+        families = [families[tops.argmax()]] * len(families)
+    fit = fit_mirt(
+        np.where(backwards & (codes >= 0), tops - codes, codes),
+        model=families,
+        n_categories=(tops + 1).tolist() if tops.max() > 1 else None,
+        n_quadpts=121,
+        tol=1e-6,
+        max_iter=iterations,
+        compute_standard_errors=False,
+        accelerate="squarem" if len(set(families)) == 1 else "none",
+        use_rust=use_rust,
+    )
+    rows = []
+    for i, family in enumerate(families):
+        # In a mixed test, each family has its own arrays, under prefixed names.
+        own = {key.removeprefix(f"{family}."): array for key, array in fit.model.parameters.items()}
+        row, sign = families[:i].count(family), -1 if backwards[i] else 1
+        b = np.atleast_1d(
+            own[{"GPCM": "steps", "GRM": "thresholds"}.get(family, "difficulty")][row]
+        )
+        found = {
+            "a": sign * own["discrimination"][row],
+            "c": own["guessing"][row] if family == "3PL" else 0,
+        }
+        rows.append(
+            found | {f"b{j}": value for j, value in enumerate(b[: tops[i]][::sign], start=1)}
+        )
+    return _Fit(rows, float(fit.log_likelihood), bool(fit.converged), int(fit.n_iterations))
+
+# %% ../../nbs/irt/calibration.ipynb #11360d39
+_SLOPES, _REACH = (0.001, 20.0), 2000.0
+
+
+def _best_fit(codes: _Array, families: list[str], iterations: int) -> tuple[_Fit, _Array]:
+    """The fit, and which items are still at a limit."""
+    fit = _fit(codes, families, iterations)
+    stuck = fit.at_limits((0.1, 5), 6)
+    limits = getattr(import_module("mirt.estimation.base"), "_ITEM_PARAMETER_BOUNDS", None)
+    if not stuck.any() or limits is None:
+        return fit, stuck
+    usual = dict(limits)
+    limits.update(
+        dict.fromkeys(("difficulty", "thresholds", "steps"), (-_REACH, _REACH)),
+        discrimination=_SLOPES,
+    )
+    try:
+        fits = [_fit(codes, families, iterations, use_rust=False)]
+        flat = np.array(
+            [row["a"] < 0.05 and f != "3PL" for row, f in zip(fits[0].rows, families, strict=True)]
+        )
+        if flat.any():
+            fits.append(_fit(codes, families, iterations, flat, use_rust=False))
+    finally:
+        limits.update(usual)
+    wider = max(fits, key=lambda each: each.log_likelihood)
+    return (
+        (wider, wider.at_limits(_SLOPES, _REACH))
+        if wider.log_likelihood > fit.log_likelihood
+        else (fit, stuck)
+    )
+
+# %% ../../nbs/irt/calibration.ipynb #ecc876eb
 def calibrate(
     scores: Any, *, model: str = "2PL", polytomous: str = "GPCM", max_iterations: int = 2000
 ) -> Items:
@@ -58,34 +144,23 @@ def calibrate(
     if len(matrix.items) < 3:
         raise InputError("Fewer than three items cannot be calibrated. Give more items.")
     codes, points = _ranked(matrix.values, matrix.items)
-    try:
-        from mirt import fit_mirt
-    except ImportError as error:
-        raise ImportError("calibrate needs the mirt package. Run: pip install mirt") from error
     families = [model if len(seen) == 2 else polytomous for seen in points]
-    fit = fit_mirt(
-        codes,
-        model=families,
-        n_categories=[len(seen) for seen in points] if polytomous in families else None,
-        n_quadpts=121,
-        tol=1e-6,
-        max_iter=_count(max_iterations, "max_iterations"),
-        compute_standard_errors=False,
-    )
+    fit, stuck = _best_fit(codes, families, _count(max_iterations, "max_iterations"))
     if not fit.converged:
         _warn(
-            f"The calibration did not converge in {fit.n_iterations} iterations. Raise "
+            f"The calibration did not converge in {fit.iterations} iterations. Raise "
             "max_iterations, or try a simpler model."
         )
-    parameters = fit.model.parameters
+    if stuck.any():
+        _warn(
+            f"Item(s) {_listing(matrix.items[stuck])} ran into the estimator's limits. Check or drop them."
+        )
+    described = zip(matrix.items, families, points, fit.rows, strict=True)
     items = Items(
-        {"item": name, "model": family, "points": seen}
-        | _fitted_row(parameters, family, families[:i].count(family), len(seen) - 1)
-        for i, (name, family, seen) in enumerate(zip(matrix.items, families, points, strict=True))
+        {"item": name, "model": family, "points": seen} | row
+        for name, family, seen, row in described
     )
     items.calibration = {
-        "log_likelihood": float(fit.log_likelihood),
-        "converged": bool(fit.converged),
-        "iterations": int(fit.n_iterations),
+        name: getattr(fit, name) for name in ("log_likelihood", "converged", "iterations")
     }
     return items

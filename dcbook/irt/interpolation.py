@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 
 from ..core.checks import _Array
 
-# %% ../../nbs/irt/interpolation.ipynb #56c38f42
+# %% ../../nbs/irt/interpolation.ipynb #04d71d23
 _DEGREE = 24
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
 
@@ -24,7 +24,9 @@ def _interpolated(function: Callable[[_Array], _Array], theta: _Array) -> _Array
     if len(values) <= 1000:
         return function(values)[back]
     finite = np.flatnonzero(np.isfinite(values))
-    pending = np.array_split(finite, 16)
+    # The tails hold few people and much of the range, so they start with stretches of their own.
+    shares = np.r_[0.0005, 0.003, 0.01, 0.03, np.linspace(0.1, 0.9, 9), 0.97, 0.99, 0.997, 0.9995]
+    pending = [rows for rows in np.split(finite, (shares * len(finite)).astype(int)) if len(rows)]
     exact, done = [np.flatnonzero(np.isinf(values))], []
     while pending:
         ends = np.array([values[rows[[0, -1]]] for rows in pending])
@@ -35,7 +37,7 @@ def _interpolated(function: Callable[[_Array], _Array], theta: _Array) -> _Array
             stretches, middle, half, np.split(samples, len(ends)), strict=True
         ):
             series = chebyshev.chebfit(_NODES, sample, _DEGREE)
-            if np.abs(series[-3:]).max() < 1e-11:
+            if h and np.abs(series[-3:]).max() < 1e-11:
                 done.append((rows, chebyshev.chebvander((values[rows] - m) / h, _DEGREE) @ series))
                 continue
             for part in (rows[values[rows] < m], rows[values[rows] >= m]):

@@ -8,9 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Items', 'example_items']
 
-# %% ../../nbs/irt/items.ipynb #c33063ff
+# %% ../../nbs/irt/items.ipynb #9aed2550
 from collections.abc import Iterator, Mapping
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from ..core.errors import InputError, _listing
 from .models import _Curves
 from .parameters import _parse_items
 
-# %% ../../nbs/irt/items.ipynb #4ecd9076
+# %% ../../nbs/irt/items.ipynb #5de32562
 class Items:
     """A test's item parameters, from a table with a row per item and the scaling constant `D`.
 
@@ -117,6 +117,7 @@ class Items:
     def _distribution(self, theta: _Array) -> _Distribution:
         return _convolve(self._parts(theta))
 
+    @cached_property
     def _attainable(self) -> _Array:
         return reduce(_sums, (item.values for item in self._items), np.zeros(1))
 

@@ -17,7 +17,7 @@ from ..core.checks import _number
 from ..core.errors import InputError, _listing, _warn
 from .models import _MODELS, _Item
 
-# %% ../../nbs/irt/parameters.ipynb #feec0263
+# %% ../../nbs/irt/parameters.ipynb #23351b9b
 _COLUMNS = ("item", "model", "categories", "a", "c", "points", "weight")
 
 
@@ -46,7 +46,7 @@ def _rows(table: Any) -> list[dict[str, Any]]:
         for label, row in frame.astype(object).iterrows()
     ]
 
-# %% ../../nbs/irt/parameters.ipynb #228ff065
+# %% ../../nbs/irt/parameters.ipynb #1395fe97
 def _thresholds_of(row: Mapping[str, Any], name: str) -> tuple[float, ...]:
     keys = sorted((key for key in row if re.fullmatch(r"b\d*", key)), key=lambda k: int(k[1:] or 0))
     if not keys or keys not in (["b"], [f"b{j + 1}" for j in range(len(keys))]):
@@ -89,12 +89,14 @@ def _points_of(given: Any, name: str, categories: int) -> tuple[float, ...]:
         raise InputError(f"Item {name} needs {categories} increasing points, not {given!r}.")
     return points
 
-# %% ../../nbs/irt/parameters.ipynb #8cc3fd4d
+# %% ../../nbs/irt/parameters.ipynb #2004914e
 def _item(row: Mapping[str, Any]) -> _Item:
     name = str(row["item"]).strip()
     b, c = _thresholds_of(row, name), _number(row.get("c", 0), f"c of item {name}")
     model = _model_of(row, name, len(b), c)
-    a = _number(row.get("a", 1 if model in ("Rasch", "1PL", "PCM") else None), f"a of item {name}")
+    if "a" not in row and model not in ("Rasch", "1PL", "PCM"):
+        raise InputError(f"Item {name} ({model}) has no slope. Fill in its a.")
+    a = _number(row.get("a", 1), f"a of item {name}")
     if a == 0:
         raise InputError(f"Item {name} has a slope of 0, so its difficulty means nothing. Drop it.")
     if model == "GRM" and (a * np.diff(b) <= 0).any():

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['estimate_theta', 'theta_from_totals']
 
-# %% ../../nbs/irt/theta.ipynb #a55b3e92
+# %% ../../nbs/irt/theta.ipynb #cdbc844f
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.special import softmax
 
 from ..core.checks import _Array, _choice, _number
 from ..core.errors import InputError, _listing, _warn
+from ..core.progress import _blocks
 from .items import Items, _checked_items
 from .population import _given_group, _Group, _normal, _normal_group
 from .responses import _Responses, _responses
@@ -27,13 +28,16 @@ def _posterior(log_likelihood: _Array, prior: _Group) -> _Array:
     mean = posterior @ prior.theta
     return np.c_[mean, np.sqrt((posterior * (prior.theta - mean[:, None]) ** 2).sum(axis=1))]
 
-# %% ../../nbs/irt/theta.ipynb #bec0005e
-def _derivatives(items: Items, categories: _Array, theta: _Array) -> _Array:
-    """For each person: the log-likelihood's slope and curvature, then I and J."""
+# %% ../../nbs/irt/theta.ipynb #0e648c84
+def _derivatives(items: Items, categories: _Array, theta: _Array, *, full: bool = True) -> _Array:
+    """For each person: the log-likelihood's slope and, if `full`, its curvature, I and J."""
     total, people = np.zeros((4, len(theta))), np.arange(len(theta))
     for given, c in zip(categories.T, items._curves(theta), strict=True):
-        terms = [c.first[people, given], c.second[people, given], c.information(), c.skew()]
-        total += (given >= 0) * np.array(terms)
+        total[0] += (given >= 0) * c.first[people, given]
+        if full:
+            total[1:] += (given >= 0) * np.array(
+                [c.second[people, given], c.information(), c.skew()]
+            )
     return total
 
 
@@ -45,7 +49,7 @@ def _pull(
         return skew / np.maximum(2 * information, 1e-300)
     return (prior[0] - theta) / prior[1] ** 2 if method == "map" else 0 * theta
 
-# %% ../../nbs/irt/theta.ipynb #5f05fb49
+# %% ../../nbs/irt/theta.ipynb #3171d67e
 def _search_grid(items: Items, extra: Any) -> _Array:
     """Abilities that are close together among the items and reach far beyond them."""
     b = np.array([b for item in items._items for b in item.b])
@@ -71,12 +75,19 @@ def _peaks(responses: _Responses, method: str, prior: tuple[float, float], bound
         best[rows] = height.argmax(axis=1)
 
     def slope(theta: _Array, people: _Array) -> _Array:
-        first, _, i, j = _derivatives(items, responses.categories[people.astype(int)], theta)
+        first, _, i, j = _derivatives(
+            items, responses.categories[people.astype(int)], theta, full=method == "wle"
+        )
         return first + _pull(method, theta, i, j, prior)
 
-    bracket = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
-    root = find_root(slope, bracket, args=(np.arange(len(best)),), tolerances={"xatol": 1e-10})
-    theta = np.where(root.success, root.x, grid[best])
+    theta, people = grid[best], np.arange(len(best))
+    for rows in _blocks(len(best), 1, "Estimating θ", cells=2**13):
+        bracket = (
+            grid[np.maximum(best[rows] - 1, 0)],
+            grid[np.minimum(best[rows] + 1, len(grid) - 1)],
+        )
+        root = find_root(slope, bracket, args=(people[rows],), tolerances={"xatol": 1e-10})
+        theta[rows] = np.where(root.success, root.x, theta[rows])
     if bounds is None:
         theta[best == 0], theta[best == len(grid) - 1] = -np.inf, np.inf
     return theta
