@@ -22,7 +22,7 @@ from .roles import _words
 from .sources import _MOST_COLUMNS, _source, _text, _within
 from .tables import _read_table
 
-# %% ../../nbs/io/assessments.ipynb #cbe261e5
+# %% ../../nbs/io/assessments.ipynb #8fda4c6d
 def read_scale(path: Any, **layout: Any) -> pd.Series:
     """Read a raw-to-scale table, for `Assessment(scale=...)`.
 
@@ -30,11 +30,14 @@ def read_scale(path: Any, **layout: Any) -> pd.Series:
     """
     table = _read_table(path, as_text=True, **layout)
     names = [name for name in table.cells if name != "column 1"]
-    if len(names) != 2:
+    raw, scaled = ([name for name in names if word in _words(name)] for word in ("raw", "scale"))
+    if len(raw) == len(scaled) == 1 and raw != scaled:
+        names = raw + scaled
+    elif len(names) != 2:
         raise InputError(
             f"{table.name} must have two columns, raw and scale, but has {_listing(names)}."
         )
-    if "scale" in _words(names[0]) or "raw" in _words(names[1]):
+    elif scaled == names[:1] or raw == names[1:]:
         names.reverse()
     scale = pd.Series(
         table.numbers(names[1]), pd.Index(table.numbers(names[0]), name="raw"), name="scale"

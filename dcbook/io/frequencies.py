@@ -19,18 +19,20 @@ from .responses import _find
 from .roles import _summary_rows, _words
 from .tables import _read_table, _Table
 
-# %% ../../nbs/io/frequencies.ipynb #93e8ca0b
+# %% ../../nbs/io/frequencies.ipynb #58dd46f8
 def _count_columns(table: _Table) -> list[Hashable]:
-    pattern = r"freq\w*( .*)?|counts?|n|f|number of (students|examinees|candidates|people)"
-    return [name for name in table.cells.columns[1:] if re.fullmatch(pattern, _words(name))]
+    pattern = r"freq\w*( .*)?|counts?|n|number of (students|examinees|candidates|people)"
+    return [name for name in table.cells if re.fullmatch(pattern, _words(name))]
+
+
+def _score_columns(table: _Table) -> list[Hashable]:
+    pattern = r"(raw |scaled? |total )?(score|total|raw|points|mark|x)s?"
+    return [name for name in table.cells if re.fullmatch(pattern, _words(name))]
 
 
 def _is_frequency_table(table: _Table) -> bool:
-    first = _words(table.cells.columns[0])
-    return bool(
-        _count_columns(table)
-        and re.fullmatch(r"(raw |scaled? |total )?(score|total|raw|points|mark|x)s?", first)
-    )
+    counts, scores = _count_columns(table), _score_columns(table)
+    return bool(counts and scores and table.cells.columns[0] in (*counts, *scores, "column 1"))
 
 
 def read_frequencies(path: Any, *, column: str | None = None, **layout: Any) -> pd.DataFrame:
@@ -49,9 +51,10 @@ def read_frequencies(path: Any, *, column: str | None = None, **layout: Any) -> 
         if column is not None
         else _count_columns(table) or list(cells.columns[1:])
     )
-    if len(counts) != 1 or counts[0] == cells.columns[0]:
+    score = [name for name in (*_score_columns(table), *cells) if name not in counts]
+    if len(counts) != 1 or not score:
         raise InputError(
-            f"{table.name} needs a column of scores and then one of counts, but has "
+            f"{table.name} needs a column of scores and one of counts, but has "
             f"{_listing(cells.columns)}. Name the counts with column."
         )
     grouped = table.cells[counts[0]].map(
@@ -60,9 +63,9 @@ def read_frequencies(path: Any, *, column: str | None = None, **layout: Any) -> 
     if grouped.any():
         where = table.where(grouped.to_numpy(), counts, show=True)
         raise InputError(f"A count is ambiguous: {where}. Write it without a thousands separator.")
-    scores, frequency = table.numbers(cells.columns[0]), table.numbers(counts[0])
+    scores, frequency = table.numbers(score[0]), table.numbers(counts[0])
     if (again := pd.Index(scores).duplicated()).any():
-        where = table.where(again, cells.columns, show=True)
+        where = table.where(again, score, show=True)
         raise InputError(
             f"A score is listed twice: {where}. Combine its rows, or use read_scores if rows are people."
         )

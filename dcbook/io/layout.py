@@ -19,7 +19,7 @@ from .cells import _is_datum, _tidy, _value
 
 _Record = tuple[int, list[str]]  # the line on which a row ends, and its cells
 
-# %% ../../nbs/io/layout.ipynb #bf62bb5b
+# %% ../../nbs/io/layout.ipynb #84115247
 def _records(text: str, separator: str) -> Iterator[_Record]:
     """Every row, empty ones included."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -33,11 +33,10 @@ def _records(text: str, separator: str) -> Iterator[_Record]:
 
 
 def _sample(text: str, separator: str) -> list[_Record]:
-    head = text[: text.find("\n", 2_000_000) + 1 or None]
-    rows = ((line, [_tidy(cell) for cell in cells]) for line, cells in _records(head, separator))
+    rows = ((line, [_tidy(cell) for cell in cells]) for line, cells in _records(text, separator))
     return list(islice(((line, cells) for line, cells in rows if any(cells)), 200))
 
-# %% ../../nbs/io/layout.ipynb #65482215
+# %% ../../nbs/io/layout.ipynb #54d90e54
 def _plausibility(rows: list[_Record]) -> float:
     cells = [cell for _, row in rows for cell in row]
     commonest = Counter(len(row) for _, row in rows).most_common(1)[0][1]
@@ -58,7 +57,7 @@ def _separator(text: str) -> str:
         splitting.append("\t")  # perhaps one column, with decimal commas
     return max(splitting, key=lambda separator: _plausibility(samples[separator]))
 
-# %% ../../nbs/io/layout.ipynb #d3bc61f0
+# %% ../../nbs/io/layout.ipynb #3aeccbc3
 def _numbered_header(rows: list[_Record], columns: list[int]) -> bool:
     """Whether the first of these rows of data is really item numbers."""
     table = np.array(
@@ -115,7 +114,11 @@ def _find_header(rows: list[_Record], header: bool | None) -> tuple[int | None, 
         if share(rows[i][1], False) >= 0.5 and sum(map(bool, rows[i][1])) >= min(2, width - 1)
     ]
     if above and header is not False:
-        best = min(above[::-1], key=lambda i: abs(width - sum(map(bool, rows[i][1]))))
+        gaps = {i: abs(width - sum(map(bool, rows[i][1]))) for i in above}
+        best = min(above[::-1], key=gaps.__getitem__)
+        # Of two such rows together, the second may be an examinee with text for a score.
+        while gaps.get(best - 1) == gaps[best] and rows[best - 1][0] == rows[best][0] - 1:
+            best -= 1
         return best, best + 1
     named = [
         c

@@ -136,7 +136,7 @@ def _roles(columns: dict[Hashable, _Column]) -> dict[Hashable, str]:
             )
     return {name: roles[name] for name in columns if name in roles}
 
-# %% ../../nbs/io/roles.ipynb #c1fad064
+# %% ../../nbs/io/roles.ipynb #286e479b
 _SUMMARY = re.compile(
     r"((class|item|column|overall|grand) )?(average|avg|mean|median|totals?|sum|count"
     r"|sd|std|st ?dev|std dev|standard deviation|variance|maximum|minimum)( scores?| points| marks?)?"
@@ -157,16 +157,10 @@ def _summary_label(cells: pd.DataFrame, row: int) -> str | None:
     unusual = row == len(cells) - 1 > 3 and len(scored) > 1
     if not len(scored) or not (extreme or unusual):
         return None
-    others = cells.iloc[:, scored].drop(cells.index[row])
-    if len(others) > 2000 and not extreme:
-        head = others.iloc[:2000].apply(pd.to_numeric, errors="coerce")
-        if all(
-            value in set(head[name])
-            for name, value in zip(head, own[scored], strict=True)
-            if not _counts_people(head[name].to_numpy(float), 0, True)
-        ):
-            return None
-    others, own = others.apply(pd.to_numeric, errors="coerce"), own[scored]
+    own, first = own[scored], cells.iloc[: min(row, 200), scored]
+    if not extreme and (first.to_numpy() == own).any(axis=0).mean() >= 0.5:
+        return None  # ordinary scores
+    others = cells.iloc[:, scored].drop(cells.index[row]).apply(pd.to_numeric, errors="coerce")
     if extreme:
         bound = others.max() if _words(labels[0]) == "max" else others.min()
         return labels[0] if np.allclose(own, bound) else None

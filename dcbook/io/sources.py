@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/sources.ipynb #cff82cdb
+# %% ../../nbs/io/sources.ipynb #4fac3db7
 import codecs
 import csv
 import io
 import os
 import tempfile
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ import pandas as pd
 from ..core.checks import _positions
 from ..core.errors import InputError, _listing, _warn
 
-# %% ../../nbs/io/sources.ipynb #ec15ce5a
+# %% ../../nbs/io/sources.ipynb #3d36ce4f
 _MOST_BYTES, _MOST_UNPACKED, _MOST_CELLS, _MOST_COLUMNS = 2 * 10**9, 10**9, 2 * 10**8, 5000
 
 
@@ -29,6 +29,7 @@ _MOST_BYTES, _MOST_UNPACKED, _MOST_CELLS, _MOST_COLUMNS = 2 * 10**9, 10**9, 2 * 
 class _Source:
     name: str
     data: bytes
+    path: str | None = None  # where these bytes are, if in an ordinary file
 
 
 def _within(amount: int, limit: int, name: str, what: str) -> None:
@@ -47,7 +48,7 @@ def _source(source: Any) -> _Source:
         try:
             _within(path.stat().st_size, _MOST_BYTES, path.name, "bytes")
             with path.open("rb") as file:
-                return _source(file)
+                return replace(_source(file), path=str(path.resolve()) if path.is_file() else None)
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     data = source.read(_MOST_BYTES + 1) if hasattr(source, "read") else source
@@ -57,7 +58,7 @@ def _source(source: Any) -> _Source:
     _within(len(data), _MOST_BYTES, name, "bytes")
     return _Source(name, data.encode() if isinstance(data, str) else bytes(data))
 
-# %% ../../nbs/io/sources.ipynb #f4b541b7
+# %% ../../nbs/io/sources.ipynb #745c25c3
 def _marked_encoding(data: bytes) -> str | None:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
@@ -91,6 +92,16 @@ def _text(source: _Source, encoding: str | None = None) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _utf8(source: _Source, encoding: str | None) -> _Source:
+    """The source as UTF-8 with LF or CRLF line endings. A large plain file is not copied."""
+    data = source.data
+    plain = encoding is None and data.isascii() and b"\0" not in data and not data.endswith(b"\x1a")
+    if plain and (b"\r" not in data or data.count(b"\r") == data.count(b"\r\n")):
+        return source
+    text = _text(source, encoding).encode()
+    return source if text == data else _Source(source.name, text)
 
 # %% ../../nbs/io/sources.ipynb #3541aeec
 def _sheet_text(sheet: Any, name: str) -> str:

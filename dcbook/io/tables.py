@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/tables.ipynb #dde4d59d
+# %% ../../nbs/io/tables.ipynb #d4750293
 import io
 import re
 import warnings
@@ -21,15 +21,16 @@ from .cells import _column, _tidy
 from .layout import _find_header, _records, _sample, _separator
 from dcbook.io.sources import (
     _MOST_COLUMNS,
+    _Source,
     _source,
     _stat_format,
     _stat_table,
-    _text,
+    _utf8,
     _within,
     _workbook_text,
 )
 
-# %% ../../nbs/io/tables.ipynb #0975a3f5
+# %% ../../nbs/io/tables.ipynb #1ace5931
 def _even_rows(body: str, separator: str, width: int, skipped: int) -> tuple[int, list[int]]:
     """Refuse ragged rows. Give the longest row's length, and each row's line (0 if blank)."""
     longest, lines = width, []
@@ -47,23 +48,27 @@ def _even_rows(body: str, separator: str, width: int, skipped: int) -> tuple[int
     return longest, lines
 
 
-def _parse(body: str, separator: str, width: int, skipped: int, as_text: Any) -> pd.DataFrame:
-    """The rows below the header, indexed by line number."""
-    options = {"sep": separator, "header": None, "dtype": as_text, "skipinitialspace": True}
-    options |= {"keep_default_na": False, "na_values": [""], "skip_blank_lines": False}
-    data = body.encode()
+def _parse(source: _Source, separator: str, width: int, skipped: int, as_text: Any) -> pd.DataFrame:
+    """The rows after the first `skipped` lines, indexed by line number."""
+    options = {"sep": separator, "header": None, "dtype": as_text or None, "skipinitialspace": True}
+    options |= {
+        "keep_default_na": False,
+        "na_values": [""],
+        "skip_blank_lines": False,
+        "compression": None,
+    }
+    data = source.data
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         try:
-            table = pd.read_csv(io.BytesIO(data), **options)
-            if (
-                table.shape[1] == width
-                and not table[width - 1].hasnans
-                and len(table) == body.count("\n") + 1
-            ):
-                return table.set_axis(pd.RangeIndex(skipped + 1, skipped + 1 + len(table)))
+            # Given a path, pandas can parse in parallel.
+            table = pd.read_csv(source.path or io.BytesIO(data), skiprows=skipped, **options)
+            last = data.count(b"\n", 0, -1) + 1
+            if table.shape == (last - skipped, width) and not table[width - 1].hasnans:
+                return table.set_axis(pd.RangeIndex(skipped + 1, last + 1))
         except (pd.errors.ParserError, pd.errors.EmptyDataError):
             pass
-        longest, lines = _even_rows(body, separator, width, skipped)
+        data = data.split(b"\n", skipped)[-1].rstrip(b"\r\n")
+        longest, lines = _even_rows(data.decode(), separator, width, skipped)
         try:
             table = pd.read_csv(io.BytesIO(data), names=range(longest), index_col=False, **options)
             return table.iloc[:, :width].set_axis(lines).drop(0, errors="ignore")
@@ -72,7 +77,7 @@ def _parse(body: str, separator: str, width: int, skipped: int, as_text: Any) ->
                 f"The rows cannot be split into cells ({error}). Check the quotes."
             ) from None
 
-# %% ../../nbs/io/tables.ipynb #0d7010c4
+# %% ../../nbs/io/tables.ipynb #64578cc1
 def _distinct_names(header: list[str]) -> list[str]:
     names: dict[str, None] = {}
     for position, given in enumerate(header, start=1):
@@ -97,12 +102,16 @@ def _width(rows: list[list[str]]) -> int:
 
 
 def _delimited(
-    text: str, name: str, separator: str | None, header: bool | None, as_text: bool
+    source: _Source, separator: str | None, header: bool | None, as_text: bool
 ) -> tuple[pd.DataFrame, bool]:
-    separator = separator or _separator(text)
+    name, head = source.name, source.data[: source.data.find(b"\n", 500_000) + 1 or None]
+    separator = separator or _separator(head.decode())
     if separator == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
-    if not (rows := _sample(text, separator)):
+        head, data = (
+            re.sub(rb"(?m)^ +| *\r?$", b"", b.replace(b"\t", b" ")) for b in (head, source.data)
+        )
+        source = _Source(name, data)
+    if not (rows := _sample(head.decode(), separator)):
         raise InputError(f"{name} is empty: it has no rows. Check that it is the right file.")
     _within(max(len(row) for _, row in rows), _MOST_COLUMNS, name, "columns")
     top, start = _find_header(rows, header)
@@ -112,24 +121,23 @@ def _delimited(
         )
     if titles := [line for line, _ in rows[: start if top is None else top]]:
         _warn(f"Skipped line(s) {_listing(titles)} of {name}, above the table.")
-    data = [row for _, row in rows[start:]]
-    width = _width(data)
+    body = [row for _, row in rows[start:]]
+    width = _width(body)
     if top is not None:
         names = rows[top][1]
-        row_names = len(names) == width - 1 and len({row[0] for row in data}) == len(data)
+        row_names = len(names) == width - 1 and len({row[0] for row in body}) == len(body)
         names = ["", *names] if row_names else names
         width = max(_width([names]), min(width, len(names)))
     skipped = rows[start][0] - 1 if top is None else rows[top][0]
-    padded = {c: str for row in data for c, cell in enumerate(row) if re.match(r"0\d|\d{16}", cell)}
-    body = text.split("\n", skipped)[-1].rstrip("\n")
-    table = _parse(body, separator, width, skipped, str if as_text else padded)
+    padded = {c: str for row in body for c, cell in enumerate(row) if re.match(r"0\d|\d{16}", cell)}
+    table = _parse(source, separator, width, skipped, str if as_text else padded)
     return (
         (table, False)
         if top is None
         else (table.set_axis(_distinct_names(names[:width]), axis=1), True)
     )
 
-# %% ../../nbs/io/tables.ipynb #b377955e
+# %% ../../nbs/io/tables.ipynb #92dc65af
 @dataclass(frozen=True, eq=False)
 class _Table:
     name: str
@@ -153,7 +161,11 @@ class _Table:
         """The first few flagged cells of some columns, by line and column."""
         places = []
         for row, c in np.argwhere(bad.reshape(len(self.cells), -1))[:5]:
-            content = f"{_tidy(self.cells[columns[c]].iloc[row])!r} at " if show else ""
+            content = (
+                f"{_tidy(self.cells[columns[c]].astype(object).fillna('').iloc[row])!r} at "
+                if show
+                else ""
+            )
             column = columns[c] if self.has_header else columns[c] + 1
             places.append(f"{content}line {self.cells.index[row]} column {column}")
         return "; ".join(places) + ("; ..." if bad.sum() > 5 else "")
@@ -169,18 +181,20 @@ class _Table:
 
 
 def _without_empties(cells: pd.DataFrame) -> pd.DataFrame:
-    empty, blank = np.ones(len(cells), dtype=bool), {}
-    for name, column in sorted(cells.items(), key=lambda pair: pair[1].dtype.kind == "O"):
+    empty = np.full(len(cells), not any(kind.kind in "iub" for kind in cells.dtypes))
+    for _, column in sorted(cells.items(), key=lambda pair: pair[1].dtype.kind == "O"):
         if empty.any():
             empty[empty] = (
-                column[empty].isna() | (column[empty].astype(str).str.strip() == "")
-            ).to_numpy()
-        unnamed = not isinstance(name, str) or re.fullmatch(r"column \d+", name)
-        blank[name] = bool(unnamed) and column.isna().all()
+                column[empty].map(_tidy, na_action="ignore").fillna("").to_numpy() == ""
+                if column.dtype.kind == "O"
+                else column[empty].isna()
+            )
+    unnamed = [
+        name for name in cells if not isinstance(name, str) or re.fullmatch(r"column \d+", name)
+    ]
     kept = cells[~empty] if empty.any() else cells
-    return (
-        kept.drop(columns=[name for name in blank if blank[name]]) if any(blank.values()) else kept
-    )
+    blank = [name for name in unnamed if kept[name].isna().all()]
+    return kept.drop(columns=blank) if blank else kept
 
 
 def _read_table(
@@ -202,14 +216,15 @@ def _read_table(
             f"{source.name} is an old .xls or a protected workbook. Save it as plain .xlsx or CSV."
         )
     if source.data.startswith(b"PK\x03\x04"):
-        cells, named = _delimited(_workbook_text(source, sheet), source.name, "\t", header, as_text)
+        text = _Source(source.name, _workbook_text(source, sheet).encode())
+        cells, named = _delimited(text, "\t", header, as_text)
     elif sheet is not None:
         raise InputError(f"{source.name} is not a workbook, so it has no sheets. Leave out sheet.")
     elif kind := _stat_format(source):
         cells, named = _stat_table(source, kind), True
         cells.index += 1
     else:
-        cells, named = _delimited(_text(source, encoding), source.name, separator, header, as_text)
+        cells, named = _delimited(_utf8(source, encoding), separator, header, as_text)
     filled = _without_empties(cells)
     gaps = cells.index.difference(filled.index) if len(filled) < len(cells) else []
     inside = tuple(line for line in gaps if filled.index.min() < line < filled.index.max())
