@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import dcbook as dc
+
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 
@@ -56,3 +58,12 @@ def assert_coherent(result, atol=1e-9):
     each = result.conditional
     for name in ["consistency", *INDICES[3:]]:
         assert each.weight @ each[name] == pytest.approx(getattr(result, name), abs=atol)
+
+
+def items_of(parameters):
+    return dc.read_items(shared(f"data/{parameters['item_parameters']}"), D=parameters["D"])
+
+
+def quadrature_of(parameters):
+    rule = parameters.get("quadrature")
+    return rule and dc.irt.normal_quadrature(rule["n"], rule["lower"], rule["upper"])
