@@ -208,14 +208,15 @@ def _weights(sample_weight: Any, index: pd.Index, name: str = "sample_weight") -
         raise InputError(f"{name} is zero for every row. Give at least one a positive weight.")
     return weights
 
-# %% ../../nbs/core/checks.ipynb #6cb10179
-_FREQUENCY_NAMES = ("frequency", "freq", "count", "n")
+# %% ../../nbs/core/checks.ipynb #4fbdb1f6
+def _has_frequencies(data: Any) -> bool:
+    two_columns = isinstance(data, pd.DataFrame) and data.shape[1] == 2
+    return two_columns and str(data.columns[1]).casefold() in ("frequency", "freq", "count", "n")
 
 
 def _totals(totals: Any, sample_weight: Any) -> tuple[_Array, _Array, pd.Index]:
     """Checked totals, their weights and their index."""
-    two_columns = isinstance(totals, pd.DataFrame) and totals.shape[1] == 2
-    if two_columns and str(totals.columns[1]).casefold() in _FREQUENCY_NAMES:
+    if _has_frequencies(totals):
         if sample_weight is not None:
             raise InputError("totals already has a frequency column. Leave out sample_weight.")
         totals, sample_weight = totals.iloc[:, 0], totals.iloc[:, 1]

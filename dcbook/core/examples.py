@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Example', 'multiple_choice', 'mixed_format', 'essays']
 
-# %% ../../nbs/core/examples.ipynb #48da0fe3
-from collections.abc import Sequence
+# %% ../../nbs/core/examples.ipynb #7ba4a62e
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -16,19 +16,24 @@ import pandas as pd
 from scipy.special import expit, softmax
 
 from .assessment import Assessment, Stratum
-from .checks import _Array, _choice, _count, _generator
+from .checks import _Array, _choice, _count, _generator, _vector
 from .distributions import _convolve, _Distribution
 from .indices import _People
 from .levels import _levels, _place
 from .result import Classification, _classify
 
-# %% ../../nbs/core/examples.ipynb #2d0fadf5
+# %% ../../nbs/core/examples.ipynb #cbf72026
 _SHAPES = ("normal", "skewed", "flat", "bimodal")
 
 
-def _abilities(n: int, shape: str, rng: np.random.Generator) -> _Array:
-    _choice(shape, _SHAPES, "shape")
+_Shape = str | Callable[[int, np.random.Generator], _Array]
+
+
+def _abilities(n: int, shape: _Shape, rng: np.random.Generator) -> _Array:
     n = _count(n, "n")
+    if callable(shape):
+        return _vector(shape(n, rng), "The abilities from shape")[0]
+    _choice(shape, _SHAPES, "shape")
     if shape == "skewed":  # a long tail of weak examinees
         return (4 - rng.gamma(4, size=n)) / 2
     if shape == "flat":
@@ -128,9 +133,9 @@ def _example(
     strata = [Stratum(s.columns(), np.unique(s.outcomes).tolist(), name=s.name) for s in sections]
     return Example(name, scores, Assessment(strata), cuts, sections)
 
-# %% ../../nbs/core/examples.ipynb #305b4ca6
+# %% ../../nbs/core/examples.ipynb #3d1af2c5
 def multiple_choice(
-    n: int = 2000, *, n_items: int = 40, shape: str = "normal", rng: Any = 0
+    n: int = 2000, *, n_items: int = 40, shape: _Shape = "normal", rng: Any = 0
 ) -> Example:
     """A simulated test of right-or-wrong items, with a pass mark of 60%."""
     rng = _generator(rng)
@@ -139,7 +144,7 @@ def multiple_choice(
 
 
 def mixed_format(
-    n: int = 2000, *, n_items: int = 40, n_essays: int = 7, shape: str = "normal", rng: Any = 0
+    n: int = 2000, *, n_items: int = 40, n_essays: int = 7, shape: _Shape = "normal", rng: Any = 0
 ) -> Example:
     """A simulated test of right-or-wrong items and essays scored 0 to 3, with four levels."""
     rng = _generator(rng)
@@ -152,8 +157,8 @@ def mixed_format(
     shares = {"Basic": 0.4, "Proficient": 0.6, "Advanced": 0.8}
     return _example("mixed-format", sections, {k: round(v * top) for k, v in shares.items()}, rng)
 
-# %% ../../nbs/core/examples.ipynb #843520c2
-def essays(n: int = 2000, *, n_essays: int = 4, shape: str = "normal", rng: Any = 0) -> Example:
+# %% ../../nbs/core/examples.ipynb #560b290e
+def essays(n: int = 2000, *, n_essays: int = 4, shape: _Shape = "normal", rng: Any = 0) -> Example:
     """A simulated test of essays, each scored 0 to 4 by two raters, with a pass mark of 50%."""
     rng = _generator(rng)
     form, share = np.polynomial.hermite_e.hermegauss(9)  # good and bad days

@@ -52,7 +52,7 @@ def _how_many(share: float) -> str:
 def _three_places(value: float) -> str:
     return "undefined" if np.isnan(value) else f"{round(value, 3) + 0.0:.3f}"
 
-# %% ../../nbs/core/result.ipynb #cb6c351a
+# %% ../../nbs/core/result.ipynb #20244280
 @dataclass(frozen=True, eq=False, repr=False)
 class Classification:
     """Consistency and accuracy of one decision rule, overall and in detail.
@@ -180,12 +180,31 @@ class Classification:
             heading += f"; reliability {reliability:.3f}"
         return heading
 
+    def _notes(self) -> list[str]:
+        """What the method decided for itself."""
+        notes, used = [], self.settings
+        if "strata" in used:
+            strata = [
+                f"{len(s['items'])} item{'s' * (len(s['items']) > 1)} scored {'/'.join(f'{p:g}' for p in s['points'][:12])}"
+                + "/..." * (len(s["points"]) > 12)
+                + (f", weight {s['weight']:g}" if s["weight"] != 1 else "")
+                for s in used["strata"]
+            ]
+            notes.append(f"Strata{' (inferred)' * used['strata_inferred']}: {'; '.join(strata)}.")
+        if "true_score" in used:
+            notes.append(f"True scores: {used['true_score']} estimate.")
+        if "fit_reason" in used:
+            notes.append(f"Beta fitted to {used['moments_fitted']} moments: {used['fit_reason']}.")
+        return notes
+
     def __repr__(self) -> str:
         tables = [
             f"{title}\n{table.to_string(float_format=_three_places, na_rep='undefined')}"
             for title, table in self._views().items()
         ]
-        return "\n\n".join([f"{self._heading()}\n{self.summary}", *tables])
+        return "\n\n".join(
+            [f"{self._heading()}\n{self.summary}", *tables, "\n".join(self._notes())]
+        ).strip()
 
     def _repr_html_(self) -> str:
         tables = "".join(
@@ -193,8 +212,9 @@ class Classification:
             + table.to_html(float_format=_three_places, na_rep="undefined", border=0)
             for title, table in self._views().items()
         )
+        notes = escape(" ".join(self._notes()))
         heading = f"<p><b>{escape(self._heading())}</b><br>{self.summary}</p>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{tables}</div>'
+        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{tables}<p>{notes}</p></div>'
 
 # %% ../../nbs/core/result.ipynb #25d798d8
 def _from_tables(

@@ -87,7 +87,7 @@ def _with_points(
         )
     return replace(stratum, items=matrix.items[columns])
 
-# %% ../../nbs/core/sitting.ipynb #04d06e07
+# %% ../../nbs/core/sitting.ipynb #c4fc3576
 @dataclass(frozen=True, eq=False)
 class _Sitting:
     """Checked scores, their weights, and an assessment whose strata all have names and points."""
@@ -107,9 +107,9 @@ class _Sitting:
     def warn_of_lone_items(self) -> None:
         if lone := [s.items[0] for s in self.assessment.strata if len(s.items) == 1 and s.weight]:
             _warn(
-                f"Item(s) {_listing(lone)} are each alone in a stratum. A one-item stratum shows "
-                "no error, which inflates reliability and consistency. To avoid that, group each "
-                "with similar items in an assessment."
+                f"An item is alone in a stratum ({_listing(lone)}). A one-item stratum shows no error, "
+                "which inflates reliability and consistency. To avoid that, group it with similar "
+                "items in an assessment."
             )
 
 
