@@ -317,4 +317,6 @@ def test_calibration_finds_a_reverse_keyed_item(polytomous):
     scores = known.simulate(np.random.default_rng(0).normal(size=4000), rng=1)
     with pytest.warns(dc.DcbookWarning, match="0 have a negative slope"):
         found = dc.irt.calibrate(scores.assign(**{"0": 2 - scores["0"]}), polytomous=polytomous)
-    assert_allclose(found.to_frame().loc[0, ["a", "b1", "b2"]].astype(float), [-1, 0.3, -0.8], atol=0.15)
+    assert_allclose(
+        found.to_frame().loc[0, ["a", "b1", "b2"]].astype(float), [-1, 0.3, -0.8], atol=0.15
+    )

@@ -57,7 +57,7 @@ def _item_table(columns: dict[Hashable, _Column], index: pd.Index, locate: _Loca
         {name: column.numbers for name, column in columns.items()}, index, copy=False
     )
 
-# %% ../../nbs/io/scores.ipynb #20f5f365
+# %% ../../nbs/io/scores.ipynb #31a26aa0
 def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
     if name is None:
         return pd.RangeIndex(len(table.cells))
@@ -77,11 +77,11 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
         )
     return index
 
-# %% ../../nbs/io/scores.ipynb #f8de71cc
+# %% ../../nbs/io/scores.ipynb #002b3999
 _Read = tuple[pd.DataFrame, pd.DataFrame, _Locate]  # scores, other columns, and how to place a cell
 
 
-def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any) -> _Read:
+def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, reserved: Any) -> _Read:
     gaps = table.gaps
     if summary := _summary_rows(table.cells):
         keys = [line for line, label in summary.items() if _words(label) in ("key", "answer key")]
@@ -97,6 +97,8 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any) -> _
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows of scores. Check that it is the right file.")
     columns, marked = _interpreted(table, codes, key)
+    for name in _find(reserved, table, "The group or weight column"):
+        del columns[name]
     person = None if id is None or id is False else _find(id, table, "id")[0]
     listed = None if items is None else _find(items, table, "items")
     unlisted = {
@@ -109,7 +111,7 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any) -> _
     if id is None:
         person = next((name for name, role in roles.items() if role == "identifier"), None)
     chosen = listed or [name for name in columns if name != person and name not in roles]
-    if not chosen or listed == [] or person in chosen:
+    if not chosen or listed == [] or person in chosen or set(chosen) - set(columns):
         raise InputError(
             f"Found no item columns among {_listing(columns, 12)}. List the items, without the id."
         )
@@ -120,7 +122,7 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any) -> _
         _warn(f"Set aside the column(s) {_listing(named, 30)}. If any is an item, list the items.")
     if (
         gaps
-        and len(chosen) == len(columns)
+        and len(chosen) == table.cells.shape[1]
         and any(np.isnan(c.numbers).any() for c in columns.values())
     ):
         # With no labels, and other cells missing, an empty row is someone who answered nothing.
@@ -142,7 +144,9 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any) -> _
     )
     if not table.has_header:
         scores.columns = pd.RangeIndex(len(chosen))
-    others = {name: table.labels(name) for name in columns if name != person and name not in chosen}
+    others = {
+        name: table.labels(name) for name in table.cells if name != person and name not in chosen
+    }
     return scores, pd.DataFrame(others, table.cells.index).set_axis(index), locate
 
 
@@ -166,7 +170,7 @@ def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], 
     constant = [name for name, most in people.nunique().max().items() if most <= 1]
     return scores, people.first()[constant].set_axis(cells.index), locate
 
-# %% ../../nbs/io/scores.ipynb #70792346
+# %% ../../nbs/io/scores.ipynb #e68c6014
 def _read_scores(
     table: _Table,
     id: Any = None,
@@ -175,8 +179,9 @@ def _read_scores(
     missing_codes: Any = None,
     key: Any = None,
     long: Any = None,
+    reserved: Any = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The item scores, and the other columns for the same people."""
+    """The item scores, and the other columns for the same people. `reserved` are known not to be items."""
     _choice(missing, _MISSING_CHOICES, "missing")
     if items is None and _is_frequency_table(table):
         raise InputError(
@@ -190,7 +195,7 @@ def _read_scores(
     if names := _long_columns(table, long, id):
         scores, others, locate = _long(table, names, items, codes, key)
     else:
-        scores, others, locate = _wide(table, id, items, codes, key)
+        scores, others, locate = _wide(table, id, items, codes, key, reserved)
     if missing_codes is None or codes:
         _check_codes(scores, locate)
     scores = _treat_missing(scores, missing, locate)
@@ -226,8 +231,15 @@ def read_scores(
     the (person, item, score[, rater]) columns of a file with a row per score. `sheet`,
     `encoding`, `separator` and `header` are worked out unless given.
     """
-    table = _read_table(path, sheet=sheet, encoding=encoding, separator=separator, header=header)
-    return _read_scores(table, id, items, missing, missing_codes, key, long)[0]
+    with _collected_warnings() as notices:
+        table = _read_table(
+            path, sheet=sheet, encoding=encoding, separator=separator, header=header
+        )
+        scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
+    for notice in notices:
+        _warn(notice)
+    scores.attrs["notices"] = tuple(notices)  # so that a report can list them
+    return scores
 
 
 def read_groups(path: Any, **options: Any) -> pd.DataFrame:

@@ -137,7 +137,7 @@ def _delimited(
         else (table.set_axis(_distinct_names(names[:width]), axis=1), True)
     )
 
-# %% ../../nbs/io/tables.ipynb #92dc65af
+# %% ../../nbs/io/tables.ipynb #12133ae6
 @dataclass(frozen=True, eq=False)
 class _Table:
     name: str
@@ -152,7 +152,12 @@ class _Table:
             return cells.astype(np.int64) if cells.dtype.kind == "f" else cells
         if cells.dtype.kind == "f" and not (cells.dropna() % 1 == 0).all():
             return cells
-        sample = pd.concat([cells.iloc[:2000], cells.iloc[-2000:]])
+        sample = pd.concat([cells.iloc[:1000], cells.iloc[-1000:]])
+        if (
+            sample.dropna().astype(str).str.fullmatch(r"\s*\d+,\d+\s*").any()
+            and not (column := _column(cells)).text.any()
+        ):
+            return pd.Series(column.numbers, cells.index, name=name)  # decimal commas
         if cells.dtype == object or cells.hasnans or (sample != sample.map(_tidy)).any():
             return cells.map(_tidy, na_action="ignore")
         return cells

@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['beta_shapes', 'dimensions', 'effective_length', 'ellipse', 'essay_weight', 'facets', 'half_tests', 'information',
-           'lengthening', 'likelihood', 'resampling', 'retest_distribution', 'scale_error', 'shrinkage', 'two_sittings']
+           'lengthening', 'likelihood', 'resampling', 'retest_distribution', 'scale_error', 'shrinkage', 'two_sittings',
+           'unblurring']
 
-# %% ../../../nbs/present/explorers/api.ipynb #e68fb0f4
+# %% ../../../nbs/present/explorers/api.ipynb #20fcff87
 from .irt import dimensions, information, likelihood
 from dcbook.present.explorers.models import (
     beta_shapes,
@@ -14,6 +15,7 @@ from dcbook.present.explorers.models import (
     ellipse,
     half_tests,
     resampling,
+    unblurring,
 )
 from .precision import facets, lengthening, scale_error
 from dcbook.present.explorers.sampling import (
@@ -39,4 +41,5 @@ _all_ = [
     "scale_error",
     "shrinkage",
     "two_sittings",
+    "unblurring",
 ]
