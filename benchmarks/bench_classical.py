@@ -39,8 +39,13 @@ def run() -> Iterator[Measurement]:
         "MB",
     )
 
+    parts = np.split(np.arange(47), [10, 20, 30, 40])
+    five = partial(exact, assessment=dc.Assessment([dc.Stratum(part) for part in parts]))
+    yield Measurement(f"{task}, five strata", milliseconds(five, 2), "two strata", time)
+
     boot = partial(dc.boot_i, tenth, CUTS, rng=0)
-    loop = milliseconds(lambda: plain_boot_i(tenth, 1000), repeats=1)
+    by_column = np.asfortranarray(tenth)  # the layout in which the plain loop is fastest
+    loop = milliseconds(lambda: plain_boot_i(by_column, 1000), repeats=1)
     task = "boot_i, 100,000 × 47"
     yield Measurement(
         f"{task}, 1,000 replications", milliseconds(boot), "a plain numpy loop", loop, "≤ 0.05"

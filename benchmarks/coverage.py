@@ -1,6 +1,6 @@
 """How often 95% intervals contain the population's value: `python -m benchmarks.coverage`.
 
-Rewrites coverage.csv, which the chapter on intervals shows. It takes several minutes.
+Rewrites coverage.csv, which the chapter on intervals shows. It takes about a quarter of an hour on two cores.
 """
 
 import warnings

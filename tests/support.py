@@ -1,12 +1,16 @@
 """Access to the outside data and reference values kept beside the checkout."""
 
+import contextlib
 import json
 import os
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 import dcbook as dc
 
@@ -67,3 +71,20 @@ def items_of(parameters):
 def quadrature_of(parameters):
     rule = parameters.get("quadrature")
     return rule and dc.irt.normal_quadrature(rule["n"], rule["lower"], rule["upper"])
+
+
+@contextlib.contextmanager
+def browser_page():
+    """A headless Chromium page that can reach only this machine, and the errors it logs."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        unavailable("needs Chromium on the PATH")
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        page, errors = browser.new_page(viewport={"width": 1200, "height": 900}), []
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), lambda route: route.abort())
+        page.on("console", lambda line: errors.append(line.text) if line.type == "error" else None)
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page, errors
+        browser.close()

@@ -30,7 +30,7 @@ def _redrawn(weights: _Array, frequencies: bool, rng: np.random.Generator) -> _A
         rng.integers(len(weights), size=len(weights)), minlength=len(weights)
     )
 
-# %% ../../nbs/classification/intervals.ipynb #dd0b51d6
+# %% ../../nbs/classification/intervals.ipynb #14620646
 def _statistics(result: Classification) -> _Array:
     overall = np.array([getattr(result, name) for name in _INDICES], dtype=float)
     return np.r_[overall, result.by_cut.to_numpy().ravel(), result.by_level.to_numpy().ravel()]

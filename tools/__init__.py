@@ -1,0 +1,1 @@
+"""Building the site. None of this is part of the installed package."""
