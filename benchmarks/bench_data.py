@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import dcbook as dc
@@ -20,9 +21,10 @@ def run() -> Iterator[Measurement]:
             " with text ids": scores.rename("S{:07}".format).rename_axis("id"),
         }.items():
             table.to_csv(path, index=bool(label))
-            ours, plain = (
-                milliseconds(lambda: dc.read_scores(path), 3),
-                milliseconds(lambda: pd.read_csv(path), 3),
+            # Alternating the two keeps a busy moment from falling on one side only.
+            works = (lambda: dc.read_scores(path), lambda: pd.read_csv(path))
+            ours, plain = np.min(
+                [[milliseconds(work, 1) for work in works] for _ in range(5)], axis=0
             )
             yield Measurement(
                 f"read_scores, 1,000,000 × 47 CSV{label}", ours, "pandas.read_csv", plain, "≤ 1.5"

@@ -151,6 +151,7 @@ def test_random_dialects_are_never_silently_different(seed):
         ("id,item,score\nx,a,1\nx,a,0\n", "repeat a person and item"),
         ("id,item,score\nx,a,1\nx,b,0\ny,a,1\n", r"y item b \(no row\)"),
         ("id,item,score\nx,q1,#DIV/0!\nx,q2,0\ny,q1,1\ny,q2,1\n", r"x item q1 \(line 2\)"),
+        ("x1 010011\ny1 110100\nz1 111101\n", "run together"),
         ("score,freq\n0,4\n1,9\n", "read_frequencies"),
         ("id,q1,q2\n", "no rows"),
         ("", "no rows"),
@@ -181,6 +182,13 @@ def test_non_items_are_set_aside_and_stay_reachable(extra):
     pd.testing.assert_frame_equal(scores, TABLE, check_index_type=False, check_column_type=False)
     assert all(name in said for name in extra)
     assert list(dc.read_groups(file)) == list(extra)
+
+
+def test_a_score_with_a_misleading_name_is_kept_if_the_total_includes_it():
+    table = TABLE.rename(columns={"essay1": "Language", "essay2": "Essay total"})
+    assert list(
+        read(table.assign(Age=np.arange(30) % 3, Total=table.sum(axis=1)).to_csv())[0]
+    ) == list(table)
 
 
 def test_unlabelled_sums_and_a_student_called_max():

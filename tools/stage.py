@@ -30,10 +30,10 @@ def notebooks() -> list[Path]:
 
 
 def is_setup(source: str) -> bool:
-    """Whether a cell only names its module or imports things."""
+    """Whether a cell only names its module, imports things or names types."""
     code = re.sub(r"\([^)]*\)", "", source)
     lines = [line for line in code.splitlines() if line and not line.startswith("#")]
-    return all(re.match(r"from \S+ import |import ", line) for line in lines)
+    return all(re.match(r"from \S+ import |import |_[A-Z][a-z]+ = ", line) for line in lines)
 
 
 def as_page(notebook: NotebookNode) -> NotebookNode:
@@ -48,7 +48,9 @@ def as_page(notebook: NotebookNode) -> NotebookNode:
         if cell.cell_type == "code":
             if is_setup(cell.source):
                 continue
-            cell.source = re.sub(r"^# ?\| export\n", "", cell.source)
+            # Long exported cells assemble the equations rather than state them, so they start folded.
+            fold = "#| code-fold: true\n" * (cell.source.count("\n") > 40)
+            cell.source = re.sub(r"^# ?\| export\n", fold, cell.source)
             cell.source = re.sub(r"(?m)^# \| ", "#| ", cell.source)
         notebook.cells.append(cell)
     if not any(WIDGET in out.get("data", {}) for cell in cells for out in cell.get("outputs", [])):

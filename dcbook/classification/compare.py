@@ -20,7 +20,7 @@ from ..core.progress import _progress
 from ..core.sitting import _score_range
 from ..irt.items import Items
 
-# %% ../../nbs/classification/compare.ipynb #c3c53108
+# %% ../../nbs/classification/compare.ipynb #d15c6040
 _ROWS: dict[str, tuple[str, dict[str, Any], str]] = {
     "deconvolution": ("deconvolution", {}, "dcbook's own method, not a published one."),
     "multinomial": ("multinomial", {}, ""),

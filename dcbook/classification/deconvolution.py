@@ -24,7 +24,7 @@ from ..core.quadrature import _piecewise_nodes
 from ..core.result import Classification, _classify
 from ..core.sitting import _attainable, _composite_cuts, _sitting
 
-# %% ../../nbs/classification/deconvolution.ipynb #1812df10
+# %% ../../nbs/classification/deconvolution.ipynb #6aecbc77
 def _grid(scores: _Array, ends: _Array, sem: float, true_cuts: _Array) -> tuple[_Array, ...]:
     """True scores, their widths, their places on the spline's axis, and that axis's slope."""
     lower, upper = max(ends[0], scores.min() - 2 * sem), min(ends[1], scores.max() + 2 * sem)
@@ -34,7 +34,7 @@ def _grid(scores: _Array, ends: _Array, sem: float, true_cuts: _Array) -> tuple[
     below, above = true - ends[0] + margin, ends[1] - true + margin
     return true, widths, np.log(below / above), 1 / below + 1 / above
 
-# %% ../../nbs/classification/deconvolution.ipynb #3e7bc0f8
+# %% ../../nbs/classification/deconvolution.ipynb #2e075c76
 def deconvolution(
     scores: Any,
     cuts: Any,

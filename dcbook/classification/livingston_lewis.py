@@ -19,7 +19,7 @@ from ..core.indices import _People
 from ..core.levels import _continuous_cuts, _levels, _place, _score_step, _warn_outside
 from ..core.result import Classification, _classify
 
-# %% ../../nbs/classification/livingston_lewis.ipynb #d885b56b
+# %% ../../nbs/classification/livingston_lewis.ipynb #5ae579bc
 def _effective_length(
     mean: float, variance: float, reliability: float, low: float, high: float
 ) -> float:
@@ -27,7 +27,7 @@ def _effective_length(
         raise InputError("The totals are identical, so there is no true-score variance to model.")
     return ((mean - low) * (high - mean) - reliability * variance) / (variance * (1 - reliability))
 
-# %% ../../nbs/classification/livingston_lewis.ipynb #73c3e992
+# %% ../../nbs/classification/livingston_lewis.ipynb #8ee5ee74
 def _checked_range(score_range: Any, scores: _Array, index: pd.Index) -> tuple[float, float]:
     if np.shape(score_range) != (2,):
         raise InputError(
@@ -50,7 +50,7 @@ def _split_scores(length: int, cuts: _Array) -> _Array:
     below = np.clip(cuts - (np.arange(length + 1)[:, None] - 0.5), 0, 1)
     return np.diff(below, prepend=0, append=1, axis=1)
 
-# %% ../../nbs/classification/livingston_lewis.ipynb #962945cb
+# %% ../../nbs/classification/livingston_lewis.ipynb #6e720e2e
 def _fit_on_scale(
     scores: _Array, weights: _Array, low: float, high: float, model: _Array, parameters: int
 ) -> tuple[dict[str, Any], pd.DataFrame]:

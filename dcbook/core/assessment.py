@@ -21,7 +21,7 @@ from .checks import _Array, _number, _positions, _score_matrix
 from .errors import InputError, _listing
 from .scales import _apply_scale, _checked_scale, _Scale
 
-# %% ../../nbs/core/assessment.ipynb #d4cadff0
+# %% ../../nbs/core/assessment.ipynb #22853ef4
 @dataclass(frozen=True)
 class Stratum:
     """A set of interchangeable items.
@@ -43,16 +43,23 @@ class Stratum:
             raise InputError("A stratum needs a flat list of at least one item name.")
         object.__setattr__(self, "weight", _number(self.weight, "A stratum's weight"))
         if self.points is not None:
-            listed = np.iterable(self.points) and not isinstance(self.points, str)
-            points = {_number(p, "Each of points") for p in self.points} if listed else set()
-            if not points:
+            if (
+                isinstance(self.points, str)
+                or not np.iterable(self.points)
+                or not list(self.points)
+            ):
                 raise InputError(
                     f"points must list every score an item can earn, such as [0, 1, 2], "
                     f"not {self.points!r}."
                 )
-            object.__setattr__(self, "points", tuple(sorted(points)))
+            points = pd.Series(list(self.points))
+            if points.dtype.kind not in "iuf" or not np.isfinite(points).all():
+                raise InputError(
+                    f"points must be finite numbers, not {_listing(map(repr, points))}."
+                )
+            object.__setattr__(self, "points", tuple(np.unique(points.astype(float)).tolist()))
 
-# %% ../../nbs/core/assessment.ipynb #20d9ee48
+# %% ../../nbs/core/assessment.ipynb #885e0646
 @dataclass(frozen=True)
 class Assessment:
     """The plan of a test: its strata, and an optional raw-to-scale conversion.
@@ -103,7 +110,7 @@ class Assessment:
         if absent := [item for item, place in zip(items, found, strict=True) if place < 0]:
             raise InputError(
                 f"The assessment names item(s) {_listing(absent)} that are not in the scores, "
-                f"whose columns are {_listing(available)}. Correct the names."
+                f"whose columns are {_listing(available)}. Use those names; positions are for arrays."
             )
         _refuse_repeats(list(available[found]))
         if len(spare := available.delete(found)):

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/checks.ipynb #ce4256e6
+# %% ../../nbs/core/checks.ipynb #bb7364f1
+import os
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -120,9 +121,11 @@ def _numbers(table: pd.DataFrame, name: str, missing: bool, infinite: bool) -> _
         )
     return values
 
-# %% ../../nbs/core/checks.ipynb #a05a758e
+# %% ../../nbs/core/checks.ipynb #b2cf96f0
 def _table(data: Any, name: str, dimensions: int, shape: str) -> pd.DataFrame:
     """Any array-like as a DataFrame with at least one row, sharing its memory."""
+    if isinstance(data, str | os.PathLike):
+        raise InputError(f"{name} must be {shape}, not a file name. Read it with dc.read_scores.")
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     if not isinstance(data, pd.DataFrame | pd.Series | np.ndarray):

@@ -27,7 +27,7 @@ def _tables(
     columns = [np.bincount(true_level, column, minlength=size) for column in weighted.T]
     return consistency, np.column_stack(columns)
 
-# %% ../../nbs/core/indices.ipynb #e7c9d331
+# %% ../../nbs/core/indices.ipynb #a366edbc
 _INDICES = ("consistency", "chance", "kappa", "accuracy", "false_positive", "false_negative")
 
 
@@ -37,9 +37,14 @@ def _indices(consistency: _Array, accuracy: _Array | None) -> dict[str, Any]:
     off = ~np.eye(len(consistency), dtype=bool)
     by_chance = unrelated[off].sum()
     kappa = 1 - consistency[off].sum() / by_chance if by_chance > 1e-12 else np.nan
-    values = [np.trace(consistency), np.trace(unrelated), kappa]
+    # A sum of shares can pass 1 in the sixteenth decimal.
+    values = [min(np.trace(consistency), 1), np.trace(unrelated), kappa]
     if accuracy is not None:
-        values += [np.trace(accuracy), np.triu(accuracy, 1).sum(), np.tril(accuracy, -1).sum()]
+        values += [
+            min(np.trace(accuracy), 1),
+            np.triu(accuracy, 1).sum(),
+            np.tril(accuracy, -1).sum(),
+        ]
     return dict.fromkeys(_INDICES) | dict(zip(_INDICES, map(float, values), strict=False))
 
 # %% ../../nbs/core/indices.ipynb #b4b752f1

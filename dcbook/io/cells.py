@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/cells.ipynb #85c671fe
+# %% ../../nbs/io/cells.ipynb #8e1b3680
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,14 @@ import pandas as pd
 
 from ..core.checks import _Array
 
-# %% ../../nbs/io/cells.ipynb #85de72b6
+# %% ../../nbs/io/cells.ipynb #aef3da37
 _MISSING = frozenset(
     ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "--", "–", "—", "?"]
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 
 
+@lru_cache(4096, typed=True)
 def _tidy(cell: Any) -> str:
     """A cell's text, without padding or spreadsheet quoting."""
     text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip(
@@ -30,6 +32,7 @@ def _tidy(cell: Any) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
+@lru_cache(4096, typed=True)
 def _value(cell: Any) -> float | None:
     """The cell's number, NaN if it is missing, or None if it is text."""
     text = _tidy(cell).casefold().replace("−", "-")
@@ -42,7 +45,7 @@ def _is_datum(cell: str) -> bool:
     """Whether a cell could be a response: a number, a missing value, or one letter."""
     return _value(cell) is not None or (len(text := _tidy(cell)) == 1 and text.isalpha())
 
-# %% ../../nbs/io/cells.ipynb #030f5e17
+# %% ../../nbs/io/cells.ipynb #396848a4
 @dataclass(frozen=True, eq=False)
 class _Column:
     cells: pd.Series
@@ -53,7 +56,11 @@ class _Column:
 def _column(cells: pd.Series) -> _Column:
     if cells.dtype.kind in "biuf":
         numbers = cells.to_numpy(np.int64 if cells.dtype.kind == "b" else None)
-        return _Column(cells, numbers, np.isinf(numbers))
+        return _Column(
+            cells,
+            numbers,
+            np.isinf(numbers) if cells.dtype.kind == "f" else np.broadcast_to(False, len(cells)),
+        )
     if (
         not cells.iloc[:200].duplicated().any()
         and cells.iloc[:200].map(_value).isna().all()

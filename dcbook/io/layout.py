@@ -19,7 +19,7 @@ from .cells import _is_datum, _tidy, _value
 
 _Record = tuple[int, list[str]]  # the line on which a row ends, and its cells
 
-# %% ../../nbs/io/layout.ipynb #84115247
+# %% ../../nbs/io/layout.ipynb #7fcc1bff
 def _records(text: str, separator: str) -> Iterator[_Record]:
     """Every row, empty ones included."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -32,11 +32,11 @@ def _records(text: str, separator: str) -> Iterator[_Record]:
         ) from None
 
 
-def _sample(text: str, separator: str) -> list[_Record]:
+def _sample(text: str, separator: str, size: int = 200) -> list[_Record]:
     rows = ((line, [_tidy(cell) for cell in cells]) for line, cells in _records(text, separator))
-    return list(islice(((line, cells) for line, cells in rows if any(cells)), 200))
+    return list(islice(((line, cells) for line, cells in rows if any(cells)), size))
 
-# %% ../../nbs/io/layout.ipynb #54d90e54
+# %% ../../nbs/io/layout.ipynb #abf15d97
 def _plausibility(rows: list[_Record]) -> float:
     cells = [cell for _, row in rows for cell in row]
     commonest = Counter(len(row) for _, row in rows).most_common(1)[0][1]
@@ -44,7 +44,7 @@ def _plausibility(rows: list[_Record]) -> float:
 
 
 def _separator(text: str) -> str:
-    samples = {separator: _sample(text, separator)[:40] for separator in "\t;|, "}
+    samples = {separator: _sample(text, separator, 40) for separator in "\t;|, "}
     splitting = [
         s
         for s, rows in samples.items()

@@ -16,7 +16,7 @@ from ..core.errors import InputError, _listing, _warn
 
 _Locate = Callable[[_Array], str]
 
-# %% ../../nbs/io/missing.ipynb #87ae8977
+# %% ../../nbs/io/missing.ipynb #bc5f2bd1
 _USUAL_CODES = (
     7,
     8,
@@ -46,7 +46,8 @@ _USUAL_CODES = (
 
 def _suspects(column: _Array) -> tuple[list[float], bool]:
     """The values of one item that look like codes, and whether they surely are."""
-    if not (np.fmax.reduce(column) >= 7 or np.fmin.reduce(column) < 0):
+    small = column.dtype.kind == "i" and 0 <= np.bitwise_or.reduce(column) < 7  # one quick pass
+    if small or not (np.fmax.reduce(column) >= 7 or np.fmin.reduce(column) < 0):
         return [], False
     seen = pd.unique(column[~np.isnan(column)])
     rest = seen[~np.isin(seen, _USUAL_CODES)]
@@ -70,12 +71,12 @@ def _check_codes(scores: pd.DataFrame, locate: _Locate) -> None:
             raise InputError(message)
         _warn(message)
 
-# %% ../../nbs/io/missing.ipynb #928a69c7
+# %% ../../nbs/io/missing.ipynb #c315d392
 _MISSING_CHOICES = ("error", "zero", "drop", "keep")
 
 
 def _treat_missing(scores: pd.DataFrame, missing: str, locate: _Locate) -> pd.DataFrame:
-    if missing == "keep" or not any(column.hasnans for _, column in scores.items()):
+    if missing == "keep" or not any(c.dtype.kind == "f" and c.hasnans for _, c in scores.items()):
         return scores
     blank = scores.isna().to_numpy()
     rows = blank.any(axis=1)

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/roles.ipynb #fcbf898b
+# %% ../../nbs/io/roles.ipynb #6686da39
 import re
 import unicodedata
 from collections.abc import Hashable
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -99,7 +100,28 @@ def _totals_among(columns: dict[Hashable, _Column]) -> list[Hashable]:
         sample = np.delete(sample, totals[0], axis=1)
     return found
 
-# %% ../../nbs/io/roles.ipynb #12782ee9
+# %% ../../nbs/io/roles.ipynb #2eec6e23
+def _counted_in_total(
+    columns: dict[Hashable, _Column], roles: dict[Hashable, str]
+) -> list[Hashable]:
+    """Columns such as "Language" or "Essay total" that the file's own total shows to be scores."""
+    head = {name: np.nan_to_num(column.numbers[:1000]) for name, column in columns.items()}
+    named = [
+        name for name, role in roles.items() if role in ("group", "total") and np.ptp(head[name])
+    ][:10]
+    items = sum(head[name] for name in columns if name not in roles)
+    for total in [name for name in named if roles[name] == "total"]:
+        rest = [name for name in named if name != total]
+        for extra in (c for size in range(len(rest) + 1) for c in combinations(rest, size)):
+            if len(head[total]) > 2 and np.allclose(
+                items + sum(head[name] for name in extra), head[total]
+            ):
+                if extra and (np.any(items) or len(extra) > 1):
+                    return list(extra)
+                break
+    return []
+
+
 def _roles(columns: dict[Hashable, _Column]) -> dict[Hashable, str]:
     """The role of every column that is not an item."""
     roles = {name: role for name in columns if (role := _named_role(name))}
@@ -120,6 +142,8 @@ def _roles(columns: dict[Hashable, _Column]) -> dict[Hashable, str]:
             column.numbers, float(np.median(others or [np.inf])), name in ("column 1", "Unnamed: 0")
         ):
             roles[name] = "identifier"
+    for name in _counted_in_total(columns, roles):
+        del roles[name]
     if len(roles) == len(columns):  # no items, so the totals are the scores
         roles = {n: role for n, role in roles.items() if role != "total" or _is_text(columns[n])}
     if items := {name: column for name, column in columns.items() if name not in roles}:

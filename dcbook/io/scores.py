@@ -21,7 +21,7 @@ from .responses import _answers, _find, _letter_columns, _long_columns, _marked,
 from .roles import _roles, _summary_rows, _words
 from .tables import _read_table, _Table
 
-# %% ../../nbs/io/scores.ipynb #fd1ed065
+# %% ../../nbs/io/scores.ipynb #8881a59d
 def _interpreted(
     table: _Table, codes: list[float], key: Any
 ) -> tuple[dict[Hashable, _Column], list[Hashable]]:
@@ -43,6 +43,15 @@ def _refuse_letters(columns: dict[Hashable, _Column]) -> None:
         raise InputError(
             f"Columns {_listing(letters)} hold letters. Give the answer key to score them, or list "
             "the items to leave them out."
+        )
+
+
+def _refuse_packed(cells: pd.Series) -> None:
+    sample = cells.iloc[:200].map(_tidy)
+    if sample.str.fullmatch(r"\d{6,}").all() and sample.str.len().nunique() == 1:
+        raise InputError(
+            f"The only score column holds values like {sample.iloc[0]}, which look like item scores run "
+            "together. Put a separator between the items, or list the column if these are totals."
         )
 
 
@@ -77,7 +86,7 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
         )
     return index
 
-# %% ../../nbs/io/scores.ipynb #002b3999
+# %% ../../nbs/io/scores.ipynb #662c1c62
 _Read = tuple[pd.DataFrame, pd.DataFrame, _Locate]  # scores, other columns, and how to place a cell
 
 
@@ -115,6 +124,8 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, rese
         raise InputError(
             f"Found no item columns among {_listing(columns, 12)}. List the items, without the id."
         )
+    if listed is None and len(chosen) == 1:
+        _refuse_packed(table.cells[chosen[0]])
     if listed is None and (
         aside := {n: r for n, r in roles.items() if n != person or _words(n) != "id"}
     ):
