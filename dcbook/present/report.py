@@ -34,7 +34,7 @@ from ..reliability.classical import alpha
 from ..reliability.composites import lee, stratified_alpha
 from ..reliability.conditional_sem import csem_multinomial
 
-# %% ../../nbs/present/report.ipynb #07b7c898
+# %% ../../nbs/present/report.ipynb #f0a5a526
 def _score_tables(exam: _Exam, weights: Any) -> dict[str, pd.DataFrame]:
     plan = exam.sitting.assessment
     reported = plan.score(exam.data).to_numpy()
@@ -126,7 +126,7 @@ def _summary(
         )
     return lines
 
-# %% ../../nbs/present/report.ipynb #5e86c53d
+# %% ../../nbs/present/report.ipynb #96b86265
 _TITLE = "Classification consistency and accuracy"
 
 
@@ -159,7 +159,7 @@ class Report:
         return f"Report with the tables {', '.join(self.tables)}. Write it with .save()."
 
     def _repr_html_(self) -> str:
-        return f'<iframe title="Report" sandbox srcdoc="{escape(self.html)}" style="width:100%;height:40em;border:1px solid #ccc"></iframe>'
+        return f'<iframe title="Report" sandbox srcdoc="{escape(self.html)}" style="box-sizing:border-box;width:100%;height:40em;border:1px solid #ccc"></iframe>'
 
 
 def _group_tables(groups: dict[str, Subgroups]) -> dict[str, pd.DataFrame]:
