@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -128,6 +128,8 @@ def random_file(rng):
 
 @settings(max_examples=300)
 @given(st.integers(0, 10**9))
+@example(14361)  # a last examinee who resembles a row of means
+@example(11367)  # a total that hardly varies
 def test_random_dialects_are_never_silently_different(seed):
     clean, file = random_file(np.random.default_rng(seed))
     try:

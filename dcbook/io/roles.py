@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/roles.ipynb #6686da39
+# %% ../../nbs/io/roles.ipynb #07e26f31
 import re
 import unicodedata
 from collections.abc import Hashable
@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..core.checks import _Array
 from ..core.errors import _warn
-from .cells import _Column, _tidy, _value
+from .cells import _Column, _column, _tidy, _value
 
 # %% ../../nbs/io/roles.ipynb #942028e7
 _PERSON = "student|candidate|examinee|person|pupil|respondent|subject|participant|case|user|learner|row|record|roll|seat"
@@ -69,7 +69,7 @@ def _counts_people(numbers: _Array, usual_top: float, unnamed_first: bool) -> bo
         or head.min() > max(999, 50 * usual_top)
     )
 
-# %% ../../nbs/io/roles.ipynb #cfad1e24
+# %% ../../nbs/io/roles.ipynb #92d35bef
 def _is_total(sample: _Array, position: int, sums: _Array) -> bool:
     """Whether a column is a total, given the running sums across each row."""
     own = sample[:, position]
@@ -88,7 +88,7 @@ def _totals_among(columns: dict[Hashable, _Column]) -> list[Hashable]:
     names, found = list(columns), []
     sample = np.nan_to_num(np.column_stack([column.numbers[:1000] for column in columns.values()]))
     while len(names) > 2:
-        sums, tops = np.c_[np.zeros(len(sample)), sample.cumsum(axis=1)], np.ptp(sample, axis=0)
+        sums, tops = np.c_[np.zeros(len(sample)), sample.cumsum(axis=1)], np.abs(sample).max(axis=0)
         varied = np.array([len(np.unique(column)) for column in sample.T])
         suspects = np.flatnonzero((tops > np.median(tops)) | (varied > np.median(varied)))
         totals = [
@@ -100,7 +100,7 @@ def _totals_among(columns: dict[Hashable, _Column]) -> list[Hashable]:
         sample = np.delete(sample, totals[0], axis=1)
     return found
 
-# %% ../../nbs/io/roles.ipynb #2eec6e23
+# %% ../../nbs/io/roles.ipynb #e4ddc518
 def _counted_in_total(
     columns: dict[Hashable, _Column], roles: dict[Hashable, str]
 ) -> list[Hashable]:
@@ -160,7 +160,7 @@ def _roles(columns: dict[Hashable, _Column]) -> dict[Hashable, str]:
             )
     return {name: roles[name] for name in columns if name in roles}
 
-# %% ../../nbs/io/roles.ipynb #286e479b
+# %% ../../nbs/io/roles.ipynb #8285b472
 _SUMMARY = re.compile(
     r"((class|item|column|overall|grand) )?(average|avg|mean|median|totals?|sum|count"
     r"|sd|std|st ?dev|std dev|standard deviation|variance|maximum|minimum)( scores?| points| marks?)?"
@@ -184,7 +184,9 @@ def _summary_label(cells: pd.DataFrame, row: int) -> str | None:
     own, first = own[scored], cells.iloc[: min(row, 200), scored]
     if not extreme and (first.to_numpy() == own).any(axis=0).mean() >= 0.5:
         return None  # ordinary scores
-    others = cells.iloc[:, scored].drop(cells.index[row]).apply(pd.to_numeric, errors="coerce")
+    others = (
+        cells.iloc[:, scored].drop(cells.index[row]).apply(lambda cells: _column(cells).numbers)
+    )
     if extreme:
         bound = others.max() if _words(labels[0]) == "max" else others.min()
         return labels[0] if np.allclose(own, bound) else None
