@@ -26,11 +26,11 @@ def _normal_levels(cuts: Any, mean: Any, sd: Any) -> _Array:
     """The chance of each level (... × levels)."""
     return np.diff(ndtr(_standardised(cuts, mean, sd)), prepend=0, append=1, axis=-1)
 
-# %% ../../nbs/core/normal.ipynb #dbe86464
+# %% ../../nbs/core/normal.ipynb #338c2fdb
 def _bivariate_table(row_cuts: Any, column_cuts: Any, correlation: float) -> _Array:
     """Standard bivariate normal probabilities between z-score cuts, for a correlation from 0 to 1."""
     edges = [np.clip(np.r_[-np.inf, cuts, np.inf], -40, 40) for cuts in (row_cuts, column_cuts)]
-    h, k = np.meshgrid(*(np.where(z == 0, 1e-100, z) for z in edges), indexing="ij")
+    h, k = np.meshgrid(*(np.where(abs(z) < 1e-100, 1e-100, z) for z in edges), indexing="ij")
     if correlation >= 1:
         below = ndtr(np.minimum(h, k))
     else:

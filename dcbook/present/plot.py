@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['distribution', 'conditional', 'moving_cut', 'fit', 'tables', 'csem', 'd_study']
 
-# %% ../../nbs/present/plot.ipynb #56cdcef9
+# %% ../../nbs/present/plot.ipynb #ccb456c2
 from itertools import cycle
 from typing import Any
 
@@ -135,7 +135,7 @@ def tables(result: Classification) -> Figure:
         _grid(axes[1], result.accuracy_table, f"Accuracy {result.accuracy:.3f}", "Oranges")
     return figure
 
-# %% ../../nbs/present/plot.ipynb #b21d15c6
+# %% ../../nbs/present/plot.ipynb #67a4228f
 def csem(result: ConditionalSEM, cuts: Any = None, *, ax: Axes | None = None) -> Figure:
     """The conditional SEM against score, with the cuts marked."""
     figure, ax = _canvas(ax)
@@ -156,7 +156,7 @@ def csem(result: ConditionalSEM, cuts: Any = None, *, ax: Axes | None = None) ->
     _legend(ax)
     return figure
 
-# %% ../../nbs/present/plot.ipynb #711749aa
+# %% ../../nbs/present/plot.ipynb #d458a5f6
 def d_study(
     study: GStudy | MultivariateGStudy,
     *,

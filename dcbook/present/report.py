@@ -126,7 +126,7 @@ def _summary(
         )
     return lines
 
-# %% ../../nbs/present/report.ipynb #96b86265
+# %% ../../nbs/present/report.ipynb #4d8f7b26
 _TITLE = "Classification consistency and accuracy"
 
 
@@ -159,7 +159,10 @@ class Report:
         return f"Report with the tables {', '.join(self.tables)}. Write it with .save()."
 
     def _repr_html_(self) -> str:
-        return f'<iframe title="Report" sandbox srcdoc="{escape(self.html)}" style="box-sizing:border-box;width:100%;height:40em;border:1px solid #ccc"></iframe>'
+        style = "box-sizing:border-box;width:100%;height:40em;border:1px solid #ccc"
+        return (
+            f'<iframe title="Report" sandbox srcdoc="{escape(self.html)}" style="{style}"></iframe>'
+        )
 
 
 def _group_tables(groups: dict[str, Subgroups]) -> dict[str, pd.DataFrame]:
