@@ -276,3 +276,11 @@ def test_statistics_files_honour_declared_missing_values(tmp_path, suffix, code,
         table, str(path), **options
     )
     assert_array_equal(read(path, missing="drop")[0], TABLE.drop("P03"))
+
+
+def test_a_cover_sheet_is_named_when_reading_fails(tmp_path):
+    with pd.ExcelWriter(tmp_path / "marks.xlsx") as book:
+        pd.DataFrame({"About": ["Spring sitting"]}).to_excel(book, sheet_name="Cover", index=False)
+        TABLE.to_excel(book, sheet_name="Marks")
+    with pytest.warns(dc.DcbookWarning, match="Cover, Marks"), pytest.raises(dc.InputError):
+        dc.read_scores(tmp_path / "marks.xlsx")

@@ -27,17 +27,20 @@ def _warn(message: str) -> None:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DcbookWarning, stacklevel=level)
 
-# %% ../../nbs/core/errors.ipynb #2247449b
+# %% ../../nbs/core/errors.ipynb #c75a3373
 @contextmanager
 def _collected_warnings() -> Iterator[list[str]]:
-    """Silence warnings, and on exit leave their distinct messages in the yielded list."""
+    """Hold back the package's warnings, and on exit leave their messages in the yielded list."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DcbookWarning)
-        try:
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DcbookWarning)
             yield messages
-        finally:
-            messages.extend(dict.fromkeys(str(w.message) for w in caught))
+    finally:
+        ours = [str(w.message) for w in caught if w.category is DcbookWarning]
+        messages.extend(dict.fromkeys(ours))
+        for other in (w for w in caught if w.category is not DcbookWarning):
+            warnings.showwarning(other.message, other.category, other.filename, other.lineno)
 
 # %% ../../nbs/core/errors.ipynb #23b361e9
 def _listing(things: Iterable[object], most: int = 6) -> str:

@@ -86,7 +86,7 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
         )
     return index
 
-# %% ../../nbs/io/scores.ipynb #662c1c62
+# %% ../../nbs/io/scores.ipynb #c9e95277
 _Read = tuple[pd.DataFrame, pd.DataFrame, _Locate]  # scores, other columns, and how to place a cell
 
 
@@ -181,7 +181,7 @@ def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], 
     constant = [name for name, most in people.nunique().max().items() if most <= 1]
     return scores, people.first()[constant].set_axis(cells.index), locate
 
-# %% ../../nbs/io/scores.ipynb #e68c6014
+# %% ../../nbs/io/scores.ipynb #aff6d1f1
 def _read_scores(
     table: _Table,
     id: Any = None,
@@ -242,13 +242,15 @@ def read_scores(
     the (person, item, score[, rater]) columns of a file with a row per score. `sheet`,
     `encoding`, `separator` and `header` are worked out unless given.
     """
-    with _collected_warnings() as notices:
-        table = _read_table(
-            path, sheet=sheet, encoding=encoding, separator=separator, header=header
-        )
-        scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
-    for notice in notices:
-        _warn(notice)
+    try:
+        with _collected_warnings() as notices:
+            table = _read_table(
+                path, sheet=sheet, encoding=encoding, separator=separator, header=header
+            )
+            scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
+    finally:  # a notice, such as which sheet was read, often explains an error
+        for notice in notices:
+            _warn(notice)
     scores.attrs["notices"] = tuple(notices)  # so that a report can list them
     return scores
 
