@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['compare']
 
-# %% ../../nbs/classification/compare.ipynb #7cfc2570
+# %% ../../nbs/classification/compare.ipynb #ad2cb27a
 from typing import Any
 
 import pandas as pd
@@ -13,14 +13,14 @@ import pandas as pd
 from .methods import _Exam, _options_of, _run
 from ..core.assessment import Assessment
 from ..core.checks import _reliability, _weights
-from ..core.errors import InputError, _collected_warnings, _warn
+from ..core.errors import InputError, _collected_warnings
 from ..core.indices import _INDICES
 from ..core.levels import _levels
 from ..core.progress import _progress
 from ..core.sitting import _score_range
 from ..irt.items import Items
 
-# %% ../../nbs/classification/compare.ipynb #d15c6040
+# %% ../../nbs/classification/compare.ipynb #5dea5083
 _ROWS: dict[str, tuple[str, dict[str, Any], str]] = {
     "deconvolution": ("deconvolution", {}, "dcbook's own method, not a published one."),
     "multinomial": ("multinomial", {}, ""),
@@ -74,7 +74,7 @@ def compare(
     _levels(cuts, true_cuts), _weights(sample_weight, exam.sitting.matrix.index)
     shared = {"items": items, "true_cuts": true_cuts, "sample_weight": sample_weight, "rng": rng}
     shared["reliability"] = None if reliability is None else _reliability(reliability)
-    with _collected_warnings() as said:
+    with _collected_warnings(reissue=True):
         for label, (method, own, note) in _progress(_ROWS.items(), "Comparing"):
             try:
                 result = _run(method, exam, **_footing(method, exam, **shared) | own)
@@ -86,11 +86,17 @@ def compare(
                     *result.settings["score_range"]
                 )
             rows[label] = {name: getattr(result, name) for name in _INDICES} | {"note": note}
-    for message in said:
-        _warn(message)
     rows |= {
         name: {"note": "Left out. Its cuts are abilities, not scores."}
         for name in ("rudner", "guo")
     }
     table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), [*_INDICES, "note"])
     return table.astype(dict.fromkeys(_INDICES, float))
+
+
+def _compare_like(exam: _Exam, options: dict[str, Any], rng: Any) -> pd.DataFrame:
+    """Every method, under those of one method's options that they can share."""
+    shared = {
+        name: options.get(name) for name in ("reliability", "items", "true_cuts", "sample_weight")
+    }
+    return compare(exam.scores(), exam.cuts, assessment=exam.assessment, rng=rng, **shared)

@@ -15,8 +15,8 @@ from ..core.distributions import _convolve, _Distribution
 from ..core.errors import InputError
 from ..core.profiles import _Profiles
 
-# %% ../../nbs/classification/error_kernel.ipynb #96b2e6cd
-def _bands(profiles: _Profiles, count: int) -> _Array:
+# %% ../../nbs/classification/error_kernel.ipynb #82cf8a4b
+def _bands(profiles: _Profiles, count: int = 12) -> _Array:
     """Bands × profiles weights, for bands of about equal size in order of composite."""
     which = np.unique(profiles.composite().round(9), return_inverse=True)[1]
     mass = np.bincount(which, profiles.weights)
@@ -24,9 +24,8 @@ def _bands(profiles: _Profiles, count: int) -> _Array:
     return np.array([(band == b) * profiles.weights for b in np.unique(band[profiles.weights > 0])])
 
 
-def _typical(profiles: _Profiles, true: _Array) -> _Distribution:
-    bands, parts, anchors = _bands(profiles, 12), [], []
-    bands /= bands.sum(axis=1, keepdims=True)
+def _typical(profiles: _Profiles, bands: _Array, true: _Array) -> _Distribution:
+    bands, parts, anchors = bands / bands.sum(axis=1, keepdims=True), [], []
     for stratum, counts in zip(profiles.strata, profiles.counts, strict=True):
         values, k = stratum.weight * np.array(stratum.points), len(stratum.items)
         lowest, highest = np.eye(len(values))[[values.argmin(), values.argmax()]]
@@ -54,10 +53,11 @@ def _tempered(base: _Distribution, power: _Array) -> _Distribution:
         )
     return _Distribution(base.values, p)
 
-# %% ../../nbs/classification/error_kernel.ipynb #d301305f
+# %% ../../nbs/classification/error_kernel.ipynb #4a0da956
 def _kernel(profiles: _Profiles, true: _Array, reliability: float) -> _Distribution:
     """The retest distribution at each of these increasing true composites."""
-    base, composite, bands = _typical(profiles, true), profiles.composite(), _bands(profiles, 12)
+    composite, bands = profiles.composite(), _bands(profiles)
+    base = _typical(profiles, bands, true)
     seen, typical = (
         bands @ profiles.error_variance(),
         bands @ np.interp(composite, true, base.variance()),

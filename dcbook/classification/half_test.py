@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['half_test_from_table', 'half_test']
 
-# %% ../../nbs/classification/half_test.ipynb #2347d24a
+# %% ../../nbs/classification/half_test.ipynb #1fbbf030
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,12 @@ from scipy.special import ndtri
 
 from .two_administrations import _cross_table
 from dcbook.core.checks import (
-    _aligned,
     _Array,
     _choice,
     _mean_variance,
     _number,
+    _paired,
     _score_matrix,
-    _vector,
     _weights,
 )
 from ..core.errors import InputError, _warn
@@ -113,7 +112,7 @@ def _matching_cut(scores: _Array, weights: _Array, rate: float) -> float:
     passing = np.bincount(which, weights)[::-1].cumsum()[::-1] / weights.sum()
     return float(np.append(values, values[-1] + 1)[np.abs(np.append(passing, 0) - rate).argmin()])
 
-# %% ../../nbs/classification/half_test.ipynb #95f8b251
+# %% ../../nbs/classification/half_test.ipynb #ebf2fab7
 def _normal_method(
     halves: list[_Array], weights: _Array, levels: _Levels, continuity: bool
 ) -> Classification:
@@ -150,8 +149,8 @@ def half_test(
     There are no accuracy or conditional indices.
     """
     _choice(method, (*_FROM_TABLE, "normal"), "method")
-    levels, (one, index) = _one_cut(cut), _vector(first, "first")
-    halves = [one, _vector(_aligned(second, index, "second"), "second")[0]]
+    levels, (one, other, index) = _one_cut(cut), _paired(first, second)
+    halves = [one, other]
     weights = _weights(sample_weight, index)
     if method == "normal":
         if half_cuts is not None:

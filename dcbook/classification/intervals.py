@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['intervals']
 
-# %% ../../nbs/classification/intervals.ipynb #22d11dcd
+# %% ../../nbs/classification/intervals.ipynb #4940059e
 import inspect
 import warnings
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .methods import _Exam, _method_name, _run
+from .methods import _Exam, _run, _seeded
 from ..core.assessment import Assessment
 from ..core.checks import _Array, _confidence, _count, _generator, _has_frequencies, _weights
 from ..core.errors import InputError, _collected_warnings, _warn
@@ -30,7 +30,7 @@ def _redrawn(weights: _Array, frequencies: bool, rng: np.random.Generator) -> _A
         rng.integers(len(weights), size=len(weights)), minlength=len(weights)
     )
 
-# %% ../../nbs/classification/intervals.ipynb #14620646
+# %% ../../nbs/classification/intervals.ipynb #df30f1d6
 def _statistics(result: Classification) -> _Array:
     overall = np.array([getattr(result, name) for name in _INDICES], dtype=float)
     return np.r_[overall, result.by_cut.to_numpy().ravel(), result.by_level.to_numpy().ravel()]
@@ -59,10 +59,8 @@ def _refitter(
         )
         extra |= {} if assessment is None else {"assessment": assessment}
         return lambda weights: method(scores, cuts, sample_weight=weights, **extra | options)
-    exam, seeded = _Exam(scores, cuts, assessment), _method_name(method) == "boot_i"
-    return lambda weights: _run(
-        method, exam, sample_weight=weights, rng=seed if seeded else None, **options
-    )
+    exam, seeded = _Exam(scores, cuts, assessment), _seeded(method, seed)
+    return lambda weights: _run(method, exam, sample_weight=weights, **seeded, **options)
 
 
 def _intervals(

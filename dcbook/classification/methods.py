@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['classify']
 
-# %% ../../nbs/classification/methods.ipynb #db32c2f0
+# %% ../../nbs/classification/methods.ipynb #3357d8fa
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ import pandas as pd
 from .boot_i import boot_i
 from .deconvolution import deconvolution
 from .guo import guo
-from .half_test import half_test
+from .half_test import _one_cut, half_test
 from .halves import split_halves
 from .hanson_brennan import hanson_brennan
 from .irt_summed import irt_summed
@@ -36,7 +36,7 @@ from ..core.sitting import _composite_cuts, _score_range, _Sitting, _sitting
 from ..irt.theta import estimate_theta
 from ..reliability.composites import lee
 
-# %% ../../nbs/classification/methods.ipynb #da4209ea
+# %% ../../nbs/classification/methods.ipynb #8f7f57a4
 @dataclass(eq=False)
 class _Exam:
     """Data, cuts and assessment, and whatever has been worked out from them."""
@@ -95,7 +95,7 @@ class _Exam:
             )
         return _score_range(self.sitting.assessment)
 
-# %% ../../nbs/classification/methods.ipynb #4b1aa7eb
+# %% ../../nbs/classification/methods.ipynb #d33dbd7d
 def _on_composite(
     exam: _Exam, run: Callable[..., Classification], options: dict[str, Any]
 ) -> Classification:
@@ -136,8 +136,7 @@ def _from_totals(
 
 
 def _from_halves(_: Any, exam: _Exam, options: dict[str, Any]) -> Classification:
-    if len(_levels(exam.cuts).cuts) > 1:
-        raise InputError("The half-test methods take one cut. Run them for each cut in turn.")
+    _one_cut(exam.cuts)  # before the split, which may warn
     halves = split_halves(
         exam.scores(), assessment=exam.assessment, method=options.pop("split", "odd-even")
     )
@@ -150,7 +149,7 @@ def _from_scores(
 ) -> Classification:
     return function(exam.scores(), exam.cuts, assessment=exam.assessment, **options)
 
-# %% ../../nbs/classification/methods.ipynb #82a81fa7
+# %% ../../nbs/classification/methods.ipynb #961e072f
 def _from_irt(
     function: Callable[..., Classification], exam: _Exam, options: dict[str, Any]
 ) -> Classification:
@@ -182,7 +181,7 @@ def _from_irt(
         else replace(result, settings=result.settings | {"estimator": estimator})
     )
 
-# %% ../../nbs/classification/methods.ipynb #02905077
+# %% ../../nbs/classification/methods.ipynb #b93a3d2c
 _METHODS: dict[
     str, tuple[Callable[..., Classification], Callable[..., Classification], tuple[str, ...]]
 ] = {
@@ -213,6 +212,11 @@ def _options_of(name: str) -> list[str]:
         n for n, p in inspect.signature(function).parameters.items() if p.kind is p.KEYWORD_ONLY
     ]
     return [n for n in keywords if n not in ("assessment", "method", "theta")] + list(extra)
+
+
+def _seeded(method: Any, rng: Any) -> dict[str, Any]:
+    """`rng` as an option, if the method takes one."""
+    return {"rng": rng} if "rng" in _options_of(_method_name(method)) else {}
 
 
 def _run(method: Any, exam: _Exam, **options: Any) -> Classification:

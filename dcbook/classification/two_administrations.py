@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['two_administrations']
 
-# %% ../../nbs/classification/two_administrations.ipynb #08404c25
+# %% ../../nbs/classification/two_administrations.ipynb #1fcea5ae
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import _aligned, _Array, _vector, _weights
+from ..core.checks import _aligned, _Array, _paired, _vector, _weights
 from ..core.errors import InputError
 from ..core.levels import _levels, _place
 from ..core.result import Classification, _from_tables
@@ -22,7 +22,7 @@ def _cross_table(rows: _Array, columns: _Array, weights: _Array, size: int) -> _
     counts = np.bincount(rows * size + columns, weights, minlength=size * size)
     return np.asarray(counts.reshape(size, size) / weights.sum())
 
-# %% ../../nbs/classification/two_administrations.ipynb #37e087e4
+# %% ../../nbs/classification/two_administrations.ipynb #7a3422bb
 def two_administrations(
     first: Any,
     second: Any,
@@ -38,8 +38,7 @@ def two_administrations(
     sitting; without them it is None. Kappa is Cohen's (1960).
     """
     levels = _levels(cuts, true_cuts)
-    scores, index = _vector(first, "first")
-    again, _ = _vector(_aligned(second, index, "second"), "second")
+    scores, again, index = _paired(first, second)
     weights, size = _weights(sample_weight, index), len(levels.names)
     one, other = _place(scores, levels.cuts), _place(again, levels.cuts)
     each = {"score": scores, "second_score": again, "consistency": 1.0 * (one == other)}

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/checks.ipynb #bb7364f1
+# %% ../../nbs/core/checks.ipynb #51e33488
 import os
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -72,15 +72,22 @@ def _generator(rng: Any) -> np.random.Generator:
             f"rng must be a whole number from 0 up or a numpy Generator, not {rng!r}."
         ) from None
 
-# %% ../../nbs/core/checks.ipynb #616a0515
+# %% ../../nbs/core/checks.ipynb #f982e22e
+def _first_cells(bad: _Array, describe: Callable[[int, int], str]) -> str:
+    """The first few flagged cells, each described from its row and column."""
+    places = [describe(row, column) for row, column in np.argwhere(bad)[:5]]
+    return "; ".join(places) + ("; ..." if bad.sum() > 5 else "")
+
+
 def _cells(bad: _Array, table: pd.DataFrame, show: bool = False) -> str:
     """Where the first few flagged cells of a table are, and with `show` what they hold."""
-    places = []
-    for row, column in np.argwhere(bad)[:5]:
+
+    def describe(row: int, column: int) -> str:
         place = f"row {table.index[row]}"
         place += f" item {table.columns[column]}" if table.shape[1] > 1 else ""
-        places.append(f"{str(table.iat[row, column])!r} at {place}" if show else place)
-    return "; ".join(places) + ("; ..." if bad.sum() > 5 else "")
+        return f"{str(table.iat[row, column])!r} at {place}" if show else place
+
+    return _first_cells(bad, describe)
 
 # %% ../../nbs/core/checks.ipynb #0f2b3182
 def _column_numbers(column: pd.Series) -> _Array:
@@ -180,7 +187,7 @@ def _number_correct(values: _Array, index: pd.Index, n_items: int) -> _Array:
         )
     return np.asarray(whole, dtype=np.intp)
 
-# %% ../../nbs/core/checks.ipynb #d97a229f
+# %% ../../nbs/core/checks.ipynb #0a34c16f
 def _aligned(data: Any, index: pd.Index, name: str) -> Any:
     """`data` in the row order of `index`."""
     if not hasattr(data, "__len__") or len(data) != len(index):
@@ -196,6 +203,12 @@ def _aligned(data: Any, index: pd.Index, name: str) -> Any:
         f"{name} is labelled with other rows than the scores. Give both the same index, "
         "or pass .to_numpy() to match them by position."
     )
+
+
+def _paired(first: Any, second: Any) -> tuple[_Array, _Array, pd.Index]:
+    """Two checked scores for each person, in the first's order."""
+    one, index = _vector(first, "first")
+    return one, _vector(_aligned(second, index, "second"), "second")[0], index
 
 
 def _weights(sample_weight: Any, index: pd.Index, name: str = "sample_weight") -> _Array:

@@ -19,18 +19,24 @@ class InputError(ValueError):
 class DcbookWarning(UserWarning):
     """The input is usable but doubtful, or a result is undefined."""
 
-# %% ../../nbs/core/errors.ipynb #503fc421
+# %% ../../nbs/core/errors.ipynb #f537b7bf
 def _warn(message: str) -> None:
     """Warn, blaming the first caller outside the package."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "dcbook":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "dcbook",
+        "contextlib",
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, DcbookWarning, stacklevel=level)
 
-# %% ../../nbs/core/errors.ipynb #c75a3373
+# %% ../../nbs/core/errors.ipynb #8a1c153d
 @contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
-    """Hold back the package's warnings, and on exit leave their messages in the yielded list."""
+def _collected_warnings(*, reissue: bool = False) -> Iterator[list[str]]:
+    """Hold back the package's warnings, and on exit leave their messages in the yielded list.
+
+    With `reissue` each is then given once, even if the block failed.
+    """
     messages: list[str] = []
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -39,6 +45,8 @@ def _collected_warnings() -> Iterator[list[str]]:
     finally:
         ours = [str(w.message) for w in caught if w.category is DcbookWarning]
         messages.extend(dict.fromkeys(ours))
+        for message in messages if reissue else ():
+            _warn(message)
         for other in (w for w in caught if w.category is not DcbookWarning):
             warnings.showwarning(other.message, other.category, other.filename, other.lineno)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_items']
 
-# %% ../../nbs/io/items.ipynb #a44fac44
+# %% ../../nbs/io/items.ipynb #06b794d9
 import re
 from typing import Any
 
@@ -22,11 +22,11 @@ from dcbook.io.programs import (
     _Row,
     _slope_intercept_row,
 )
-from .sources import _Source, _source, _stat_format, _text
+from .sources import _OLD_WORKBOOK, _WORKBOOK, _Source, _source, _stat_format, _text
 from .tables import _read_table
 from ..irt.items import Items
 
-# %% ../../nbs/io/items.ipynb #4eb797d1
+# %% ../../nbs/io/items.ipynb #d879c648
 _ALIASES = {
     "column 1": "item", "name": "item", "id": "item", "item id": "item", "item_id": "item",
     "slope": "a", "discrimination": "a", "difficulty": "b", "g": "c", "guessing": "c", "intercept": "d",
@@ -73,12 +73,12 @@ def _table_rows(source: _Source, layout: dict[str, Any]) -> list[_Row]:
 
 def _lines(source: _Source, encoding: str | None) -> list[str]:
     """The lines of a text file; none for any other kind."""
-    if source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or _stat_format(source):
+    if source.data.startswith((_WORKBOOK, _OLD_WORKBOOK)) or _stat_format(source):
         return []
     with _collected_warnings():
         return _text(source, encoding).split("\n")
 
-# %% ../../nbs/io/items.ipynb #203cc6b6
+# %% ../../nbs/io/items.ipynb #aa26bce8
 def read_items(
     path: Any, *, D: float | None = None, model: str | None = None, **layout: Any
 ) -> Items:

@@ -5,14 +5,16 @@
 # %% auto #0
 __all__ = ['read_scores', 'read_groups']
 
-# %% ../../nbs/io/scores.ipynb #eab3fc29
+# %% ../../nbs/io/scores.ipynb #c84ad082
 from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import _Array, _choice, _number
+from ..core.checks import _Array, _choice, _first_cells, _number
 from ..core.errors import InputError, _collected_warnings, _listing, _warn
 from .cells import _Column, _column, _tidy
 from .frequencies import _is_frequency_table
@@ -86,12 +88,12 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
         )
     return index
 
-# %% ../../nbs/io/scores.ipynb #c9e95277
+# %% ../../nbs/io/scores.ipynb #78f900da
 _Read = tuple[pd.DataFrame, pd.DataFrame, _Locate]  # scores, other columns, and how to place a cell
 
 
-def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, reserved: Any) -> _Read:
-    gaps = table.gaps
+def _without_summaries(table: _Table, key: Any) -> tuple[_Table, Any]:
+    """The examinees' rows, and the answer key, which a summary row may supply."""
     if summary := _summary_rows(table.cells):
         keys = [line for line, label in summary.items() if _words(label) in ("key", "answer key")]
         if key is None and keys:
@@ -102,12 +104,16 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, rese
             }
         labelled = [f"line {line} ({label})" for line, label in summary.items()]
         _warn(f"Set aside the summary row(s) {_listing(labelled, 12)}.")
-        table = _Table(table.name, table.cells.drop(list(summary)), table.has_header)
+        table = replace(table, cells=table.cells.drop(list(summary)))
     if table.cells.empty:
         raise InputError(f"{table.name} has no rows of scores. Check that it is the right file.")
-    columns, marked = _interpreted(table, codes, key)
-    for name in _find(reserved, table, "The group or weight column"):
-        del columns[name]
+    return table, key
+
+
+def _id_and_items(
+    table: _Table, columns: dict[Hashable, _Column], marked: list[Hashable], id: Any, items: Any
+) -> tuple[Hashable | None, list[Hashable]]:
+    """The identifier column and the item columns: as the user says, or else by their roles."""
     person = None if id is None or id is False else _find(id, table, "id")[0]
     listed = None if items is None else _find(items, table, "items")
     unlisted = {
@@ -131,15 +137,23 @@ def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, rese
     ):
         named = [f"{n if table.has_header else f'column {n + 1}'} ({r})" for n, r in aside.items()]  # type: ignore[operator]
         _warn(f"Set aside the column(s) {_listing(named, 30)}. If any is an item, list the items.")
+    return person, chosen
+
+# %% ../../nbs/io/scores.ipynb #0bbe5ec3
+def _wide(table: _Table, id: Any, items: Any, codes: list[float], key: Any, reserved: Any) -> _Read:
+    table, key = _without_summaries(table, key)
+    columns, marked = _interpreted(table, codes, key)
+    for name in _find(reserved, table, "The group or weight column"):
+        del columns[name]
+    person, chosen = _id_and_items(table, columns, marked, id, items)
+    gaps = table.gaps
     if (
         gaps
         and len(chosen) == table.cells.shape[1]
         and any(np.isnan(c.numbers).any() for c in columns.values())
     ):
         # With no labels, and other cells missing, an empty row is someone who answered nothing.
-        table = _Table(
-            table.name, table.cells.reindex(table.cells.index.union(gaps)), table.has_header
-        )
+        table = replace(table, cells=table.cells.reindex(table.cells.index.union(gaps)))
         columns, _ = _interpreted(table, codes, key)
     elif gaps and person is None:
         _warn(
@@ -168,12 +182,11 @@ def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], 
     chosen = list(columns) if items is None else _find(items, wide, "items")
     lines = lines[:, cells.columns.get_indexer(chosen)]
 
-    def locate(bad: _Array) -> str:
-        places = [
-            f"{cells.index[row]} item {chosen[c]} ({f'line {lines[row, c]}' if lines[row, c] else 'no row'})"
-            for row, c in np.argwhere(bad)[:5]
-        ]
-        return "; ".join(places) + ("; ..." if bad.sum() > 5 else "")
+    def describe(row: int, c: int) -> str:
+        line = f"line {lines[row, c]}" if lines[row, c] else "no row"
+        return f"{cells.index[row]} item {chosen[c]} ({line})"
+
+    locate = partial(_first_cells, describe=describe)
 
     _refuse_letters({name: columns[name] for name in chosen})
     scores = _item_table({name: columns[name] for name in chosen}, cells.index, locate)
@@ -181,7 +194,7 @@ def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], 
     constant = [name for name, most in people.nunique().max().items() if most <= 1]
     return scores, people.first()[constant].set_axis(cells.index), locate
 
-# %% ../../nbs/io/scores.ipynb #aff6d1f1
+# %% ../../nbs/io/scores.ipynb #7ef12241
 def _read_scores(
     table: _Table,
     id: Any = None,
@@ -242,15 +255,12 @@ def read_scores(
     the (person, item, score[, rater]) columns of a file with a row per score. `sheet`,
     `encoding`, `separator` and `header` are worked out unless given.
     """
-    try:
-        with _collected_warnings() as notices:
-            table = _read_table(
-                path, sheet=sheet, encoding=encoding, separator=separator, header=header
-            )
-            scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
-    finally:  # a notice, such as which sheet was read, often explains an error
-        for notice in notices:
-            _warn(notice)
+    # Reissued even on failure: a notice, such as which sheet was read, often explains an error.
+    with _collected_warnings(reissue=True) as notices:
+        table = _read_table(
+            path, sheet=sheet, encoding=encoding, separator=separator, header=header
+        )
+        scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
     scores.attrs["notices"] = tuple(notices)  # so that a report can list them
     return scores
 

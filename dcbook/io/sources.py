@@ -103,7 +103,10 @@ def _utf8(source: _Source, encoding: str | None) -> _Source:
     text = _text(source, encoding).encode()
     return source if text == data else _Source(source.name, text)
 
-# %% ../../nbs/io/sources.ipynb #3541aeec
+# %% ../../nbs/io/sources.ipynb #9fe7d3a4
+_WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files begin
+
+
 def _sheet_text(sheet: Any, name: str) -> str:
     text, cells = io.StringIO(), 0
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")

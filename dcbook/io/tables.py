@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/io/tables.ipynb #d4750293
+# %% ../../nbs/io/tables.ipynb #db6e0858
 import io
 import re
 import warnings
@@ -15,12 +15,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.checks import _Array
+from ..core.checks import _Array, _first_cells
 from ..core.errors import InputError, _listing, _warn
 from .cells import _column, _tidy
 from .layout import _find_header, _records, _sample, _separator
 from dcbook.io.sources import (
     _MOST_COLUMNS,
+    _OLD_WORKBOOK,
+    _WORKBOOK,
     _Source,
     _source,
     _stat_format,
@@ -137,7 +139,7 @@ def _delimited(
         else (table.set_axis(_distinct_names(names[:width]), axis=1), True)
     )
 
-# %% ../../nbs/io/tables.ipynb #12133ae6
+# %% ../../nbs/io/tables.ipynb #57681220
 @dataclass(frozen=True, eq=False)
 class _Table:
     name: str
@@ -164,16 +166,16 @@ class _Table:
 
     def where(self, bad: _Array, columns: Any, show: bool = False) -> str:
         """The first few flagged cells of some columns, by line and column."""
-        places = []
-        for row, c in np.argwhere(bad.reshape(len(self.cells), -1))[:5]:
-            content = (
-                f"{_tidy(self.cells[columns[c]].astype(object).fillna('').iloc[row])!r} at "
-                if show
-                else ""
+
+        def describe(row: int, c: int) -> str:
+            cell, column = (
+                self.cells[columns[c]].iloc[row],
+                columns[c] if self.has_header else columns[c] + 1,
             )
-            column = columns[c] if self.has_header else columns[c] + 1
-            places.append(f"{content}line {self.cells.index[row]} column {column}")
-        return "; ".join(places) + ("; ..." if bad.sum() > 5 else "")
+            content = f"{'' if pd.isna(cell) else _tidy(cell)!r} at " if show else ""
+            return f"{content}line {self.cells.index[row]} column {column}"
+
+        return _first_cells(bad.reshape(len(self.cells), -1), describe)
 
     def numbers(self, name: Any, *, missing: bool = False) -> _Array:
         """A column that must hold numbers."""
@@ -216,11 +218,11 @@ def _read_table(
         not isinstance(separator, str) or len(separator) != 1 or separator in '\n\r"'
     ):
         raise InputError(f"separator must be one character, such as ';', not {separator!r}.")
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+    if source.data.startswith(_OLD_WORKBOOK):
         raise InputError(
             f"{source.name} is an old .xls or a protected workbook. Save it as plain .xlsx or CSV."
         )
-    if source.data.startswith(b"PK\x03\x04"):
+    if source.data.startswith(_WORKBOOK):
         text = _Source(source.name, _workbook_text(source, sheet).encode())
         cells, named = _delimited(text, "\t", header, as_text)
     elif sheet is not None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/present/cli.ipynb #4352da3c
+# %% ../../nbs/present/cli.ipynb #f22b7ea5
 import argparse
 import io
 import json
@@ -17,9 +17,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..classification.compare import compare
+from ..classification.compare import _compare_like
 from ..classification.intervals import intervals
-from ..classification.methods import _Exam, _method_name, _run
+from ..classification.methods import _Exam, _method_name, _run, _seeded
 from ..classification.subgroups import subgroups
 from ..core import examples
 from ..core.checks import _positions
@@ -91,7 +91,7 @@ def _question(args: argparse.Namespace) -> tuple[_Exam, str, pd.DataFrame | None
         options["sample_weight"] = _columns(others, [args.weights]).iloc[:, 0]
     return _Exam(data, cuts, plan), method, args.groups and _columns(others, args.groups), options
 
-# %% ../../nbs/present/cli.ipynb #ef4e90ae
+# %% ../../nbs/present/cli.ipynb #6ce146e3
 def _extras(
     args: argparse.Namespace, exam: _Exam, method: str, groups: Any, options: dict[str, Any]
 ) -> dict[str, pd.DataFrame]:
@@ -101,15 +101,9 @@ def _extras(
             exam.data, exam.cuts, resamples=args.resamples, rng=args.seed, **common
         )
     if args.compare:
-        shared = {
-            name: options.get(name)
-            for name in ("reliability", "items", "true_cuts", "sample_weight")
-        }
-        tables["methods"] = compare(
-            exam.scores(), exam.cuts, assessment=exam.assessment, rng=args.seed, **shared
-        )
+        tables["methods"] = _compare_like(exam, options, args.seed)
     if groups is not None:
-        common["rng"] = args.seed if method == "boot_i" else None
+        common |= _seeded(method, args.seed)
         found = {
             name: subgroups(exam.data, exam.cuts, groups=labels, **common).table
             for name, labels in groups.items()
@@ -146,7 +140,7 @@ def _answer(args: argparse.Namespace, notices: list[str]) -> str:
             exam, method, groups, options = _question(args)
     finally:
         notices.extend(said)
-    result = _run(method, exam, **options, rng=args.seed if method == "boot_i" else None)
+    result = _run(method, exam, **options, **_seeded(method, args.seed))
     if args.report:
         _write_report(args, exam, method, groups, notices, options)
     extras = _extras(args, exam, method, groups, options)

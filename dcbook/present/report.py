@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Report', 'report']
 
-# %% ../../nbs/present/report.ipynb #7d9d65bd
+# %% ../../nbs/present/report.ipynb #a500677d
 import json
 import os
 from collections.abc import Callable
@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..classification.compare import compare
+from ..classification.compare import _compare_like
 from ..classification.intervals import intervals
-from ..classification.methods import _Exam, _method_name, _run
+from ..classification.methods import _Exam, _method_name, _run, _seeded
 from ..classification.subgroups import Subgroups, subgroups
 from ..core.assessment import Assessment
 from ..core.checks import _choice, _mean_variance, _weights
@@ -126,7 +126,7 @@ def _summary(
         )
     return lines
 
-# %% ../../nbs/present/report.ipynb #4d8f7b26
+# %% ../../nbs/present/report.ipynb #f5033942
 _TITLE = "Classification consistency and accuracy"
 
 
@@ -201,13 +201,13 @@ def _report(
     _choice(method := _method_name(method), _DESCRIPTIONS, "A report's method")
     weights = _weights(options.get("sample_weight"), exam.sitting.matrix.index)
     common = {"method": method, "assessment": plan, **options}
-    seeded = {"rng": rng} if method == "boot_i" else {}
+    seeded = _seeded(method, rng)
     columns = (
         groups.items()
         if isinstance(groups, pd.DataFrame)
         else [(getattr(groups, "name", None) or "Group", groups)]
     )
-    with _collected_warnings() as said:
+    with _collected_warnings(reissue=True) as said:
         result, tables = _run(method, exam, **options, **seeded), _score_tables(exam, weights)
         by_group = {
             str(n): subgroups(scores, cuts, groups=g, **common, **seeded)
@@ -215,11 +215,7 @@ def _report(
             if g is not None
         }
         tables["Indices"] = bounds = intervals(scores, cuts, resamples=resamples, rng=rng, **common)
-        shared = {
-            name: options.get(name)
-            for name in ("reliability", "items", "true_cuts", "sample_weight")
-        }
-        tables["Methods"] = compare(scores, cuts, assessment=plan, rng=rng, **shared)
+        tables["Methods"] = _compare_like(exam, options, rng)
         errors = csem_multinomial(scores, assessment=plan, sample_weight=weights)
         at_cuts = pd.DataFrame({"starts": result.levels[1:], "SEM": errors.at(result.cuts)})
     tables |= {
@@ -269,8 +265,6 @@ def _report(
         paragraph=paragraph,
         references=references,
     )
-    for message in said:
-        _warn(message)
     return Report(html, tables, result, warnings)
 
 

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reliability/guards.ipynb #e25e4cc3
+# %% ../../nbs/reliability/guards.ipynb #ef8b7772
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import _aligned, _Array, _cells, _score_matrix, _vector, _weights
+from ..core.checks import _Array, _cells, _paired, _score_matrix, _weights
 from ..core.errors import InputError, _listing, _warn
 
-# %% ../../nbs/reliability/guards.ipynb #098fb405
+# %% ../../nbs/reliability/guards.ipynb #57e4987d
 def _coefficient(value: float, name: str) -> float:
     if not np.isfinite(value):
         raise InputError(
@@ -29,7 +29,7 @@ def _coefficient(value: float, name: str) -> float:
         _warn(f"{name} is negative ({value:.3f}). Check for reverse-keyed items or too few people.")
     return float(min(value, 1))
 
-# %% ../../nbs/reliability/guards.ipynb #264b66ec
+# %% ../../nbs/reliability/guards.ipynb #35fe00b6
 def _covariance(scores: Any, sample_weight: Any, *, standardized: bool = False) -> _Array:
     """The checked covariance matrix of persons × items, with divisor N."""
     matrix = _score_matrix(scores)
@@ -57,10 +57,8 @@ def _covariance(scores: Any, sample_weight: Any, *, standardized: bool = False) 
 
 
 def _side_by_side(first: Any, second: Any) -> pd.DataFrame:
-    one, index = _vector(first, "first")
-    return pd.DataFrame(
-        {"first": one, "second": _vector(_aligned(second, index, "second"), "second")[0]}, index
-    )
+    one, other, index = _paired(first, second)
+    return pd.DataFrame({"first": one, "second": other}, index)
 
 
 def _pair(first: Any, second: Any, sample_weight: Any) -> _Array:
