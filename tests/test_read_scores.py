@@ -205,6 +205,12 @@ def test_id_and_items_overrule_in_any_case():
     assert (list(scores), scores.index[0], said) == (["Total", "q2"], 7, "")
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_empty_row_is_dropped_quietly():
+    scores = dc.read_scores(io.StringIO("id,a,b\nx1,1,0\n,,\nx2,0,1\n"))
+    assert scores.to_dict("index") == {"x1": {"a": 1, "b": 0}, "x2": {"a": 0, "b": 1}}
+
+
 def test_row_names_from_r_and_aligned_columns():
     assert_array_equal(read(TABLE.to_csv(sep=" ", index_label=False))[0], TABLE)
     assert_array_equal(read(TABLE.reset_index().to_string(index=False))[0], TABLE)

@@ -139,7 +139,7 @@ def _delimited(
         else (table.set_axis(_distinct_names(names[:width]), axis=1), True)
     )
 
-# %% ../../nbs/io/tables.ipynb #57681220
+# %% ../../nbs/io/tables.ipynb #a1b32b73
 @dataclass(frozen=True, eq=False)
 class _Table:
     name: str
@@ -192,7 +192,7 @@ def _without_empties(cells: pd.DataFrame) -> pd.DataFrame:
     for _, column in sorted(cells.items(), key=lambda pair: pair[1].dtype.kind == "O"):
         if empty.any():
             empty[empty] = (
-                column[empty].map(_tidy, na_action="ignore").fillna("").to_numpy() == ""
+                [pd.isna(cell) or not _tidy(cell) for cell in column[empty]]
                 if column.dtype.kind == "O"
                 else column[empty].isna()
             )
