@@ -101,6 +101,7 @@ def test_json_matches_the_direct_call(command, line, direct):
         ("scores.csv --cuts 12 --reliability 7", "between 0 and 1"),
         ("scores.csv --cuts 12 --method livingston_lewis", "--score-range"),
         ("scores.csv --cuts 12 --method guo", "--item-parameters"),
+        ("scores.csv --cuts 0 --method rudner --items Q1 Q2 Q3", "two columns"),
         ("totals.csv --cuts 12", "needs item scores"),
         ("scores.csv --cuts 12 --groups school", "school"),
         ("scores.csv --cuts 12 --report scores.csv", ".html or .xlsx"),

@@ -40,7 +40,7 @@ from dcbook.present.arguments import (
     _parser,
 )
 
-# %% ../../nbs/present/cli.ipynb #442b5c04
+# %% ../../nbs/present/cli.ipynb #3411c4a8
 def _load(args: argparse.Namespace, method: str) -> tuple[Any, pd.DataFrame]:
     """The file's scores, and its other columns."""
     layout, reading = _given(args, _LAYOUT), _given(args, _READING)
@@ -52,7 +52,12 @@ def _load(args: argparse.Namespace, method: str) -> tuple[Any, pd.DataFrame]:
     if method == "rudner" and not args.item_parameters:
         reading.setdefault("items", ["theta", "se"])
         scores, others = _read_scores(table, **reading)
-        return scores.set_axis(["theta", "se"][: scores.shape[1]], axis=1), others
+        if scores.shape[1] != 2:
+            raise InputError(
+                f"Rudner's method reads two columns, ability and its standard error, but --items names {scores.shape[1]}. "
+                "Name those two, or give item scores with --item-parameters."
+            )
+        return scores.set_axis(["theta", "se"], axis=1), others
     reserved = [name for name in (args.weights, *(args.groups or ())) if name]
     return _read_scores(table, **reading, reserved=reserved)
 
