@@ -101,9 +101,9 @@ def test_calibration_reference():
     cases = [
         c
         for c in reference("irt_calibration")["cases"]
-        if "no item priors" in c["parameters"]["method"]
+        if "marginal ML" in c["parameters"]["method"]
     ]
-    assert len(cases) == 10
+    assert len(cases) == 12
     for case in cases:
         scores = data(case["data"])
         items = dc.irt.calibrate(scores, polytomous="GRM" if "grm" in case["id"] else "GPCM")
