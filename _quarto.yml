@@ -154,27 +154,27 @@ website:
               - reliability/studies.ipynb
           - section: Inside the methods
             contents:
-              - classification/error_bands.ipynb
+              - classification/retest/error_bands.ipynb
               - classification/error_kernel.ipynb
               - classification/halves.ipynb
-              - classification/item_errors.ipynb
-              - classification/latent_model.ipynb
-              - classification/likelihoods.ipynb
-              - classification/log_spline.ipynb
+              - classification/retest/item_errors.ipynb
+              - classification/retest/latent_model.ipynb
+              - classification/retest/likelihoods.ipynb
+              - classification/retest/log_spline.ipynb
               - classification/rating_errors.ipynb
               - classification/rating_model.ipynb
               - classification/replication_counts.ipynb
               - classification/replication_scores.ipynb
               - classification/replications.ipynb
-              - classification/retest_model.ipynb
-              - classification/score_cells.ipynb
+              - classification/retest/model.ipynb
+              - classification/retest/score_cells.ipynb
               - classification/score_fit.ipynb
               - classification/transforms.ipynb
           - section: Inside the exam
             contents:
               - analysis/board.ipynb
               - analysis/calibrated.ipynb
-              - analysis/dependence.ipynb
+              - analysis/kinds/testlet_search.ipynb
               - analysis/estimates.ipynb
               - analysis/evidence.ipynb
               - analysis/methods.ipynb
@@ -186,37 +186,37 @@ website:
               - analysis/sections.ipynb
               - analysis/stated_changes.ipynb
               - analysis/stated_errors.ipynb
-              - analysis/strangers.ipynb
+              - analysis/kinds/stray_columns.ipynb
           - section: Inside the readers
             contents:
-              - io/cells.ipynb
-              - io/declared.ipynb
-              - io/exam_data.ipynb
-              - io/families.ipynb
+              - io/table/cells.ipynb
+              - io/columns/declared.ipynb
+              - io/descriptions.ipynb
+              - io/columns/families.ipynb
               - io/frequencies.ipynb
-              - io/item_columns.ipynb
-              - io/item_steps.ipynb
-              - io/keys.ipynb
-              - io/kinds.ipynb
-              - io/layout.ipynb
-              - io/missing.ipynb
-              - io/packed.ipynb
-              - io/platforms.ipynb
-              - io/programs.ipynb
-              - io/responses.ipynb
-              - io/roles.ipynb
+              - io/parameters/headings.ipynb
+              - io/parameters/steps.ipynb
+              - io/columns/keys.ipynb
+              - io/columns/other_tables.ipynb
+              - io/table/layout.ipynb
+              - io/columns/missing.ipynb
+              - io/table/packed.ipynb
+              - io/columns/platforms.ipynb
+              - io/parameters/programs.ipynb
+              - io/columns/long_form.ipynb
+              - io/columns/roles.ipynb
               - io/scores.ipynb
-              - io/selection.ipynb
-              - io/sources.ipynb
-              - io/summaries.ipynb
-              - io/tables.ipynb
-              - io/totals.ipynb
-              - io/workbooks.ipynb
+              - io/columns/selection.ipynb
+              - io/table/sources.ipynb
+              - io/columns/summaries.ipynb
+              - io/table/reader.ipynb
+              - io/columns/totals.ipynb
+              - io/table/workbooks.ipynb
           - section: Inside the presentation
             contents:
               - api.ipynb
               - main.ipynb
-              - present/board_findings.ipynb
+              - present/reporting/questions.ipynb
               - present/command.ipynb
               - present/document.ipynb
               - present/exam_findings.ipynb
@@ -228,15 +228,15 @@ website:
               - present/explorers/models.ipynb
               - present/explorers/precision.ipynb
               - present/explorers/sampling.ipynb
-              - present/findings.ipynb
-              - present/formats.ipynb
+              - present/reporting/findings.ipynb
+              - present/reporting/html_latex.ipynb
               - present/frames.ipynb
-              - present/office.ipynb
+              - present/reporting/word_excel.ipynb
               - present/plain_findings.ipynb
               - present/rating_findings.ipynb
               - present/rating_plots.ipynb
               - present/report.ipynb
-              - present/report_content.ipynb
-              - present/report_words.ipynb
-              - present/saving.ipynb
+              - present/reporting/outline.ipynb
+              - present/reporting/words.ipynb
+              - present/reporting/saving.ipynb
               - present/style.ipynb

@@ -1,7 +1,5 @@
 """Retakes, length, pass marks and candidates, against known truth and against each other."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -268,10 +266,6 @@ def totals_only():
         (lambda e: dc.items_needed(e, kappa=0.8, n_items=30), "the exam shows 40"),
         (lambda e: dc.items_needed(totals_only(), kappa=0.8), "Give n_items="),
         (lambda e: dc.pass_marks(e, 0), "cost_ratio must be above 0"),
-        (
-            lambda e: dc.retakes(SimpleNamespace(_evidence=SimpleNamespace(kind="ratings"))),
-            "ratings",
-        ),
     ],
 )
 def test_bad_input_is_refused_with_the_reason(plain, call, message):

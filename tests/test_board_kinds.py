@@ -244,7 +244,7 @@ def test_what_cannot_be_answered_is_refused():
         bank, NORMAL[:3000], 40, 0, lambda x, sd: (abs(x) > 2 * sd) & (sd < 0.45)
     )
     few = dc.Exam(
-        case("pattern").exam._given["data"][:300],
+        case("pattern").exam._given.data[:300],
         555,
         parameters=THREE,
         scale=SCALE,

@@ -12,9 +12,8 @@ from scipy import stats
 
 import dcbook as dc
 from benchmarks import real_forms
-from dcbook.analysis.evidence import _reliability_interval
+from dcbook.analysis.models.one_score import _reliability_interval
 from dcbook.analysis.methods import _METHODS
-from dcbook.present.arguments import _METHOD_NAMES
 from support import ROOT, assert_coherent, assert_same, data, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")

@@ -149,7 +149,7 @@ def test_a_rasch_table_is_the_maximum_likelihood_one():
     np.testing.assert_array_equal(table.score, [400, *SCALE.convert(ml.theta), 600])
     np.testing.assert_allclose(table["sem"][3:38], 30 * ml.se[2:37], 1e-7)
     at_cut = table[table.level == "Pass"].iloc[0]
-    assert exam._evidence.sem_at(exam._decision.cuts) == pytest.approx(at_cut["sem"])
+    assert exam._model.sem_at(exam._model.rule.cuts) == pytest.approx(at_cut["sem"])
 
 
 def test_a_conversion_table_with_counts_is_its_people():
@@ -206,7 +206,7 @@ def small(kind):
 @pytest.mark.parametrize("kind", ["wle", "eap", "one form", "booklets"])
 def test_every_verb_takes_every_kind(kind):
     exam = small(kind)
-    result, model = dc.classify(exam), exam._evidence.model
+    result, model = dc.classify(exam), exam._model.fitted
     assert_coherent(result)
     assert result.conditional.index.equals(SCORES.index)
     assert result.true_cuts == (485, 520)
@@ -218,7 +218,7 @@ def test_every_verb_takes_every_kind(kind):
     assert row.lower < result.consistency < row.upper < row.lower + 0.04
     groups = dc.subgroups(exam).table
     assert groups.consistency.mean() == pytest.approx(result.consistency, abs=0.004)
-    low, high = exam._evidence.reliability_interval()
+    low, high = exam._model.reliability_interval()
     assert low < exam.reliability < high < low + 0.05
     assert "1,000 examinees, weighted" in repr(exam)
     with pytest.raises(dc.InputError, match="differ in difficulty"):
@@ -233,8 +233,8 @@ def test_weights_and_sections_come_from_the_assessment():
     exam = dc.Exam(SCORES, 25, parameters=RASCH, assessment=plan)
     classical = exam.replace(parameters=None)
     assert_same(dc.classify(exam), dc.classify(classical), atol=0.01)
-    for name, section in exam._evidence.sections().items():
-        other = classical._evidence.sections()[name]
+    for name, section in exam._model.sections().items():
+        other = classical._model.sections()[name]
         np.testing.assert_array_equal(section.scores, other.scores)
         assert section.errors.mean() == pytest.approx(other.errors.mean(), rel=0.05)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dcbook as dc
-from dcbook.classification.item_errors import _item_errors
+from dcbook.classification.retest.item_errors import _item_errors
 from dcbook.core import progress
 from dcbook.core.sitting import _sitting
 

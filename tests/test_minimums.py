@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 from simulated import abilities, passages
 
 import dcbook as dc
-from dcbook.analysis.minimums import _with_minimums
 from dcbook.core.section_cuts import _refuse_section_cuts
 from support import assert_coherent, assert_same
 
@@ -16,9 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Some items seem to hang together
 
 
 def with_minimums(scores, minimums, cuts=None, true_cuts=None, **described):
-    exam = dc.Exam(scores, cuts or 2, **described)
-    exam._evidence = _with_minimums(exam._evidence, cuts, true_cuts, minimums)
-    return exam
+    return dc.Exam(scores, cuts, true_cuts=true_cuts, minimums=minimums, **described)
 
 
 def battery(sizes, shared=0.7, n=6000, seed=0):
@@ -157,7 +154,7 @@ def test_frequencies_are_repeated_rows(mixed):
     assert_same(dc.classify(counted), dc.classify(rows), 1e-5)
 
 
-def test_the_other_verbs_keep_the_minimums_or_refuse(mixed):
+def test_the_other_verbs_keep_the_minimums(mixed):
     described = {"assessment": mixed.assessment, "groups": np.arange(600) < 20}
     exam = with_minimums(mixed.scores, {"essays": 6}, 15, **described)
     result = dc.classify(exam)
@@ -168,13 +165,10 @@ def test_the_other_verbs_keep_the_minimums_or_refuse(mixed):
     assert groups.results[False].consistency == pytest.approx(result.consistency, abs=0.01)
     assert groups.results[True].settings["minimums"] == {"essays": 6}
     random = with_minimums(mixed.scores, {"essays": 6}, 15, forms="random", **described)
-    assert_same(exam._evidence.other_forms().result(), dc.classify(random))
+    assert_same(exam._model.other_forms().result(), dc.classify(random))
     assert dc.compare(exam).consistency.dropna().index.tolist() == ["retest_model"]
     with pytest.raises(dc.InputError, match="would ignore the section minimums"):
         dc.classify(exam, method="livingston_lewis")
-    for verb in (dc.pass_marks, dc.by_length, lambda e: dc.retakes(e, gain=1)):
-        with pytest.raises(dc.InputError, match="minimums"):
-            verb(exam)
 
 
 def test_items_that_do_not_count_change_nothing(mixed):

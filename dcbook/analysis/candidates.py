@@ -6,23 +6,13 @@
 __all__ = ['candidates']
 
 # %% ../../nbs/analysis/candidates.ipynb #5967414f
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from .board import _model_of, _true_edges
-from .calibrated import _Calibrated
-from .estimates import _Estimates
-from .evidence import _Evidence
-from .exam import Exam
-from .minimums import _Minimums
-from .own_errors import _booklet_batches, _error_batches, _interpolated
-from ..classification.ratings import _retest_of
-from ..classification.retest_model import _Model
+from .exam import Exam, _model_of
+from .models.interface import _Batch, _Model
 from ..core.checks import _Array, _confidence
 from ..core.errors import InputError
-from ..core.levels import _place
 from ..core.profiles import _group
 
 # %% ../../nbs/analysis/candidates.ipynb #57af5630
@@ -64,72 +54,45 @@ def _statements(
     ]
     return pd.Categorical.from_codes(kind, sentences)
 
-
-def _for_rows(model: _Model, by_cell: _Array) -> _Array:
-    """Each row's values, from those of the cells. Within a wide cell they are interpolated."""
-    cells = model.fit.cells
-    if not cells.gathered:
-        return by_cell[model.cell]
-    return _interpolated(model.sample.scores, cells.values, by_cell)
-
-# %% ../../nbs/analysis/candidates.ipynb #10f704fe
+# %% ../../nbs/analysis/candidates.ipynb #80755a2f
 _ESTIMATES = ("sem", "true_score", "true_lower", "true_upper", "p_true_level", "p_same_level")
-_Found = tuple[_Array, _Array, dict[str, Any], str]  # levels, estimates, more columns, their basis
 
 
-def _from_model(model: _Model, evidence: _Evidence, level: float) -> _Found:
-    fit, sample, decision = model.fit, model.sample, model.decision
-    edges = _true_edges(fit.true, decision.true_cuts)
-    interval = sample.scale(_true_interval(fit.posterior, edges, level))
-    sem = np.sqrt(fit.posterior @ model.sem_at(fit.true) ** 2)
-    estimates = _for_rows(model, np.c_[sem, fit.posterior @ sample.scale(fit.true), interval])
-    if isinstance(evidence, _Minimums):
-        evidence.caution()
-        people = evidence.people
-        values = _level_values(np.asarray(people.true_level), people.probabilities)
-        chances = _of_awarded(people.patterns.means(values), people.awarded)
-        found = np.c_[estimates, chances.T]
-        return people.awarded, found, _sections(evidence), "these section scores"
-    retest = fit.retest @ fit.cells.levels(decision.cuts)
-    values = _level_values(_place(fit.true, decision.true_cuts), retest)
-    awarded = _place(sample.scores, decision.cuts)
-    chances = _of_awarded(_for_rows(model, fit.posterior @ values), awarded)
-    return awarded, np.c_[estimates, chances.T], {}, "this score"
+def _estimated(batch: _Batch, awarded: _Array, level: float) -> _Array:
+    """For each row of a batch, all those estimates but the first."""
+    posterior, values = batch.posterior, _level_values(batch.true_level, batch.chances)
+    interval = np.full((len(posterior), 2), np.nan)
+    if batch.edges is not None:
+        interval = batch.scale(_true_interval(posterior, batch.edges, level))
+    true = batch.for_rows(np.c_[posterior @ batch.scale(batch.true), interval])
+    means = batch.means(values) if batch.means else batch.for_rows(posterior @ values)
+    return np.c_[true, _of_awarded(means, awarded).T]
 
 
-def _from_own_errors(evidence: _Calibrated | _Estimates, level: float) -> _Found:
-    awarded = _place(evidence.sample.scores, evidence.model.decision.cuts)
-    found = np.empty((len(awarded), len(_ESTIMATES)))
-    extra = {name: column for name, column in evidence.model.own.items() if name == "booklet"}
-    if isinstance(evidence, _Calibrated):
-        batches, basis = _booklet_batches(evidence), "this score" + " on this booklet" * bool(extra)
-        found[:, 0] = evidence.each_row([booklet.sems for booklet in evidence.booklets])
-    else:
-        batches, basis = _error_batches(evidence), "this score and standard error"
-        found[:, 0] = np.sqrt(evidence.sample.errors)
-    for batch in batches:
-        posterior, values = batch.posterior, _level_values(batch.true_level, batch.chances)
-        interval = _true_interval(posterior, batch.edges, level)
-        own = batch.for_rows(np.c_[posterior @ batch.true, interval, posterior @ values])
-        if len(own):
-            found[batch.rows, 1:] = np.c_[
-                own[:, :3], _of_awarded(own[:, 3:], awarded[batch.rows]).T
-            ]
-    return awarded, found, extra, basis
-
-
-def _from_ratings(evidence: _Evidence, level: float) -> _Found:
-    result = evidence.result()
-    rows, retest = pd.DataFrame(result.conditional), _retest_of(result)
-    found = rows.reindex(columns=_ESTIMATES).to_numpy(float, copy=True)
-    errors = {e: v for e, v in retest.components.items() if e not in retest.equated}
-    shared = sum(v * retest.seen.shared.get(e, 0) for e, v in errors.items())
-    if result.settings["retest"] == "new" and shared <= 0.1 * result.settings["sem"] ** 2:
-        for each in retest.group.classes:
-            edges = _true_edges(each.model.true, result.true_cuts)
-            interval = _true_interval(each.posterior, edges, level)
-            found[each.who, 2:4] = interval[retest.group.case[each.who]]
-    return rows["level"].cat.codes.to_numpy(int), found, {}, "this score"
+def _candidates(model: _Model, level: float) -> pd.DataFrame:
+    if not model.part.has_rows:
+        raise InputError(
+            "There are no candidates, only a population. Give their scores, or see "
+            "exam.conversion_table() for the level and SEM of each possible score."
+        )
+    sample, names, known = model.part.sample, model.rule.levels.names, model.posteriors()
+    awarded, found = model.awarded(), np.empty((len(_ESTIMATES), len(sample.scores)))
+    found[0] = known.sem
+    for batch in (batch for batch in known.batches if len(awarded[batch.rows])):
+        found[1:, batch.rows] = _estimated(batch, awarded[batch.rows], level).T
+    estimated = dict(zip(_ESTIMATES, found, strict=True))
+    estimated["statement"] = _statements(awarded, found[-2:], names, known.basis)
+    columns = {
+        "score": sample.scale(sample.scores),
+        "level": pd.Categorical.from_codes(awarded, names, ordered=True),
+        **({"frequency": sample.weights.astype(int)} if sample.frequencies else {}),
+    }
+    table = pd.DataFrame({**columns, **known.columns, **estimated}, sample.index)
+    # A row with no weight may lie where the fit has no true scores, and nothing can be said of it.
+    counted = sample.scores[sample.weights > 0]
+    beyond = (sample.scores < counted.min()) | (sample.scores > counted.max())
+    table.loc[beyond, list(estimated)] = np.nan
+    return table
 
 # %% ../../nbs/analysis/candidates.ipynb #04f6735a
 def candidates(exam: Exam, *, level: float = 0.95) -> pd.DataFrame:
@@ -169,40 +132,4 @@ def candidates(exam: Exam, *, level: float = 0.95) -> pd.DataFrame:
     >>> people[people.score == 24].statement.iloc[0]
     'The result is Pass; of 100 candidates with this score, about 52 truly belong at that level and about 56 would get the same result on another form.'
     """
-    evidence, level = getattr(exam, "_evidence", None), _confidence(level)
-    if evidence is not None and evidence.kind == "ratings":
-        awarded, found, extra, basis = _from_ratings(evidence, level)
-    else:
-        model, evidence = _model_of(exam, "candidates", minimums=True), exam._evidence
-        if not evidence.has_rows:
-            raise InputError(
-                "There are no candidates, only a population. Give their scores, or see "
-                "exam.conversion_table() for the level and SEM of each possible score."
-            )
-        awarded, found, extra, basis = (
-            _from_own_errors(evidence, level)
-            if isinstance(evidence, _Calibrated | _Estimates)
-            else _from_model(model, evidence, level)
-        )
-    sample = evidence.sample
-    counts = {"frequency": sample.weights.astype(int)} if sample.frequencies else {}
-    estimated = dict(zip(_ESTIMATES, found.T, strict=True))
-    estimated["statement"] = _statements(awarded, found[:, -2:].T, exam.levels, basis)
-    given = pd.Categorical.from_codes(awarded, exam.levels, ordered=True)
-    columns = {"score": sample.scale(sample.scores), "level": given} | counts | extra | estimated
-    table = pd.DataFrame(columns, sample.index)
-    # A row with no weight may lie where the fit has no true scores, and nothing can be said of it.
-    counted = sample.scores[sample.weights > 0]
-    table.loc[
-        (sample.scores < counted.min()) | (sample.scores > counted.max()), list(estimated)
-    ] = np.nan
-    return table
-
-
-def _sections(evidence: _Minimums) -> dict[str, _Array]:
-    """Each person's section scores, and the names of the minimums that they missed."""
-    names, missed = np.array(list(evidence.minimums)), evidence.missed()
-    kind, examples = _group(((row, 2) for row in missed), missed.shape[1])
-    lists = np.array([", ".join(names[missed[:, i]]) for i in examples], dtype=object)
-    scores = {f"score_{n}": part.scores for n, part in zip(names, evidence.parts, strict=False)}
-    return scores | {"missed": lists[kind]}
+    return _candidates(_model_of(exam, "candidates"), _confidence(level))

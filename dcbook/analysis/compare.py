@@ -6,34 +6,29 @@
 __all__ = ['compare']
 
 # %% ../../nbs/analysis/compare.ipynb #ad2cb27a
-from typing import Any
-
 import pandas as pd
 
-from .classify import _Analysis, _analysis, _refuse_beside_exam
-from .evidence import _Evidence
+from .analyses import _Analysis
+from .classify import _analysis, _refuse_beside_exam
 from .exam import Exam
-from .methods import _METHODS
-from .question import _Question
-from .stated_errors import _StatedErrors
+from .feeding import _Options
+from .methods import _METHODS, _PUBLISHED
 from ..core.assessment import Assessment
 from ..core.checks import _reliability
-from ..core.errors import InputError, _collected_warnings
+from ..core.errors import InputError, _cause, _listening
 from ..core.indices import _INDICES
 from ..core.progress import _job, _progress
 from ..core.result import Classification
-from ..core.sitting import _score_range
 from ..core.types import Cuts, Scores, Seed, Weights
 from ..irt.items import Items
 
 # %% ../../nbs/analysis/compare.ipynb #5dea5083
 _HALVES = "Uses its own halves, not the reliability."
-_Rows = dict[str, tuple[str, dict[str, Any], str]]  # by label: the method, its options and a note
-_ON_THETA: _Rows = {
-    "rudner": ("rudner", {}, "Takes the estimates as true scores."),
-    "guo": ("guo", {}, ""),
-}
-_ROWS: _Rows = {
+_OURS = "Recommended. dcbook's own method."
+# By label: the method, its options and a note.
+
+_ROWS: dict[str, tuple[str, _Options, str]] = {
+    **{name: (name, {}, _OURS) for name in _METHODS if name not in _PUBLISHED},
     "deconvolution": ("deconvolution", {}, "dcbook's own method, not a published one."),
     "multinomial": ("multinomial", {}, ""),
     "boot_i": ("boot_i", {"reliability": None}, "Takes observed scores as true, so it runs high."),
@@ -45,84 +40,34 @@ _ROWS: _Rows = {
     "half_test_tetrachoric": ("half_test", {"step_up": "tetrachoric"}, _HALVES),
     "half_test_normal": ("half_test", {"step_up": "normal"}, _HALVES),
     "irt_summed": ("irt_summed", {}, "Takes forms to have the same item parameters."),
+    "rudner": ("rudner", {}, "Takes the estimates as true scores."),
+    "guo": ("guo", {}, ""),
 }
 
 
-def _footing(method: str, question: _Question, **shared: Any) -> dict[str, Any]:
-    """Those of the shared options that this method takes."""
-    shared |= {"continuity": True, "score_range": _score_range(question.sitting.assessment)}
-    taken = _METHODS[method].options()
-    return {name: value for name, value in shared.items() if name in taken and value is not None}
-
-
-def _row(result: Classification, note: str) -> dict[str, Any]:
-    return {name: getattr(result, name) for name in _INDICES} | {"note": note}
-
-
-def _table(rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), [*_INDICES, "note"])
-    return table.astype(dict.fromkeys(_INDICES, float))
-
-
-def _rival(
-    question: _Question, evidence: _Evidence | None, method: str, options: dict[str, Any]
-) -> _Analysis:
-    """One row's analysis, or the reason that it would answer another question."""
-    rival = _Analysis(
-        question, method, {k: v for k, v in options.items() if v is not None}, evidence
-    )
-    if evidence and rival.forms != evidence.forms:
-        raise InputError(f"It answers for {rival.forms} forms only.")
-    if _reweighted(rival.options.get("items"), question.assessment):
-        raise InputError("Its items carry weights of their own, so its total is another one.")
-    plan = question.assessment
-    if (
-        evidence
-        and plan
-        and plan.testlets
-        and not (_METHODS[method].honours_testlets or _METHODS[method].follows_reliability)
-    ):
-        raise InputError("It cannot allow for testlets.")
-    return rival
-
-
-def _reweighted(items: Any, plan: Assessment | None) -> bool:
-    """Whether IRT items carry weights that the assessment does not."""
-    if not hasattr(items, "to_frame"):
-        return False
-    stated = {str(item): s.weight for s in (plan.strata if plan else ()) for item in s.items}
-    own = items.to_frame()[["item", "weight"]].to_numpy()
-    return any(weight not in (1, stated.get(str(item))) for item, weight in own)
+def _row(result: Classification, note: str) -> dict[str, object]:
+    return {name: getattr(result, name) for name in _INDICES} | {"note": note, "brief": note}
 
 
 @_job()
-def _compared(
-    question: _Question, evidence: _Evidence | None, shared: dict[str, Any]
-) -> pd.DataFrame:
+def _compared(analysis: _Analysis, rng: Seed, **shared: object) -> tuple[pd.DataFrame, pd.Series]:
+    """A row for every method, and the notes without their remedies."""
     rows = {}
-    with _collected_warnings(reissue=True):
-        if evidence:
-            rows[evidence.recommended] = _row(
-                evidence.result(), "Recommended. dcbook's own method."
-            )
-        listed = _ROWS | _ON_THETA if isinstance(evidence, _StatedErrors) else _ROWS
-        for label, (method, own, note) in _progress(listed.items(), "Comparing"):
-            options = {k: v for k, v in shared.items() if k in _METHODS[method].options()}
+    if decided := analysis.decides_on():
+        note = f"The cuts apply to {decided}, so no other method answers the same question."
+        rows[analysis.method] = _row(analysis.seeded(rng).run(), note)
+    rivals = [] if decided else analysis.rivals()
+    with _listening(pass_on=True):
+        for label in _progress([k for k, row in _ROWS.items() if row[0] in rivals], "Comparing"):
+            method, own, note = _ROWS[label]
             try:
-                options = options if evidence else _footing(method, question, **shared)
-                # What a rival says of an exam is a note on its row, not a warning about the exam.
-                with _collected_warnings(reissue=not evidence) as said:
-                    result = _rival(question, evidence, method, options | own).run()
+                result, remark = analysis.rival(method, shared | {"rng": rng}, own)
+                rows[label] = _row(result, f"{note} {remark}".strip())
             except InputError as error:
-                rows[label] = {"note": f"Left out. {error}"}
-                continue
-            if method == "livingston_lewis" and not evidence:
-                note = "Possible scores taken as {:g} to {:g}, from the strata.".format(
-                    *result.settings["score_range"]
-                )
-            rows[label] = _row(result, " ".join([note, *said]).strip() if evidence else note)
-    abilities = {"note": "Left out. Its cuts are abilities, not scores."}
-    return _table(rows | {name: abilities for name in _ON_THETA if name not in rows})
+                rows[label] = {"note": f"Left out. {error}", "brief": f"Left out. {_cause(error)}"}
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), [*_INDICES, "note", "brief"])
+    table = table.astype(dict.fromkeys(_INDICES, float))
+    return table.drop(columns="brief"), table["brief"]
 
 
 def compare(
@@ -180,31 +125,5 @@ def compare(
     if items is not None and parameters is not None:
         raise InputError("parameters= and items= are two names for one thing. Give one.")
     asked = _analysis(scores, cuts, None, assessment, given)
-    shared = {"items": items if parameters is None else parameters, "reliability": reliability}
-    return _compare_like(asked, rng, shared)
-
-# %% ../../nbs/analysis/compare.ipynb #de20a850
-def _own_decision(analysis: _Analysis) -> str:
-    """What the cuts apply to, if that is not the score that every method sees."""
-    options = analysis.options
-    if analysis.method in ("rudner", "guo") or options.get("metric") == "theta":
-        return "abilities"
-    if "scoring" in options:
-        return "the result of a scoring rule"
-    if "scale" in options or _reweighted(options.get("items"), analysis.question.assessment):
-        return "scores that the IRT method defines"
-    return ""
-
-
-def _compare_like(
-    analysis: _Analysis, rng: Any, more: dict[str, Any] | None = None
-) -> pd.DataFrame:
-    """Every method, under those of one analysis's options that they can share."""
-    if analysis.evidence:
-        return _compared(analysis.question, analysis.evidence, {"rng": rng})
-    if decided := _own_decision(analysis):
-        note = f"The cuts apply to {decided}, so no other method answers the same question."
-        return _table({analysis.method: _row(analysis.seeded(rng).run(), note)})
-    analysis.question.sitting  # noqa: B018  (bad scores are an error, not a note in every row)
-    shared = {name: analysis.options.get(name) for name in ("reliability", "items", "true_cuts")}
-    return _compared(analysis.question, None, shared | {"rng": rng} | (more or {}))
+    items = items if parameters is None else parameters
+    return _compared(asked, rng, items=items, reliability=reliability)[0]

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import ndtri
 
-from ..classification.retest_model import _Fit
-from ..classification.score_cells import _Cells
+from ..classification.retest.model import _Fit
+from ..classification.retest.score_cells import _Cells
 from ..core.checks import _Array
 from ..core.distributions import _Distribution
 from ..core.levels import _place, _score_step

@@ -7,23 +7,25 @@ __all__ = ['intervals']
 
 # %% ../../nbs/analysis/intervals.ipynb #4940059e
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .classify import _Analysis, _analysis
+from .analyses import _Analysis
+from .classify import _analysis
 from .exam import Exam
+from .models.interface import _Tables
 from .question import _Question
 from ..classification.bias_correction import _true_shares
-from ..classification.retest_model import _redrawn
+from ..classification.retest.model import _redrawn
 from ..classification.transforms import _level_chances, _parts
 from ..core.assessment import Assessment
 from ..core.checks import _Array, _confidence, _count, _generator, _weights
-from ..core.errors import InputError, _collected_warnings, _warn
+from ..core.errors import InputError, _listening, _warn
 from ..core.indices import _INDICES, _cut_indices, _indices, _level_indices, _tables
 from ..core.levels import _Levels, _place
 from ..core.profiles import _profiles
@@ -49,14 +51,14 @@ def _labels(result: Classification) -> pd.MultiIndex:
 
 def _intervals(
     result: Classification,
-    resample: Callable[[np.random.Generator], tuple[Any, ...]],
+    resample: Callable[[np.random.Generator], _Tables],
     resamples: int,
     level: float,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """`resample` gives the two tables of one resample."""
     runs, failures = [], []
-    with _collected_warnings():  # the original fit has already said what matters
+    with _listening():  # the original fit has already said what matters
         for _ in _progress(range(resamples), "Resampling examinees"):
             try:
                 runs.append(_statistics(*resample(rng)))
@@ -67,31 +69,31 @@ def _intervals(
         if len(failures) > resamples / 10:
             raise InputError(f"{message}, too many for an interval. The first said: {failures[0]}")
         _warn(
-            f"{message} and were left out, so the intervals may be too narrow. The first said: {failures[0]}"
+            "failed-resamples",
+            f"{message} and were left out, so the intervals may be too narrow. The first said: {failures[0]}",
         )
     tails = [(1 - level) / 2, (1 + level) / 2]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # for absent indices
-        lower, upper = np.nanquantile(runs, tails, axis=0, method="weibull")
-        se = np.nanstd(runs, axis=0, ddof=1)
+    values, (lower, upper, se) = np.array(runs), np.full((3, len(runs[0])), np.nan)
+    defined = (~np.isnan(values)).sum(axis=0) > 1  # a method may lack an index
+    lower[defined], upper[defined] = np.nanquantile(values[:, defined], tails, 0, method="weibull")
+    se[defined] = np.nanstd(values[:, defined], axis=0, ddof=1)
     estimate = _statistics(result._consistency, result._accuracy)
     columns = {"estimate": estimate, "lower": lower, "upper": upper, "se": se}
     return pd.DataFrame(columns, _labels(result))
 
 # %% ../../nbs/analysis/intervals.ipynb #c53019eb
-def _multinomial_tables(
-    analysis: _Analysis, result: Classification
-) -> Callable[[_Array], tuple[Any, ...]]:
+def _multinomial_tables(analysis: _Analysis, result: Classification) -> Callable[[_Array], _Tables]:
     """A function from sample weights to the two tables, given the result for the whole sample."""
     sitting, levels = (
         analysis.question.sitting,
         _Levels(result.cuts, result.true_cuts, result.levels),
     )
-    with _collected_warnings():  # the original fit has already said what matters
+    with _listening():  # the original fit has already said what matters
         cuts, true_cuts = _composite_cuts(sitting.assessment, levels)
     values, whole = _attainable(sitting.assessment), _profiles(sitting)
     shrinkage = result.settings["true_score"], analysis.options.get("reliability")
 
-    def tables(weights: _Array) -> tuple[Any, ...]:
+    def tables(weights: _Array) -> _Tables:
         counts = np.bincount(whole.rows, _weights(weights, pd.RangeIndex(len(weights))))
         profiles, drawn = replace(whole, weights=counts), counts > 0
         shares, true, _ = _true_shares(profiles, *shrinkage)
@@ -103,34 +105,30 @@ def _multinomial_tables(
 
 
 def _reweighting(
-    refit: Callable[[_Array], Classification | tuple[Any, ...]],
+    refit: Callable[[_Array], Classification | _Tables],
     question: _Question,
-    frequencies: bool,
-) -> Callable[[np.random.Generator], tuple[Any, ...]]:
+    counted: bool,
+) -> Callable[[np.random.Generator], _Tables]:
     if question.data is None:
         raise InputError("Intervals resample examinees, so they need scores.")
-    if (frequencies := frequencies or question.frequencies) and (question.weights % 1).any():
+    if counted and (question.weights % 1).any():
         raise InputError("Frequencies must be whole numbers of people. Give counts, not shares.")
 
-    def resample(rng: np.random.Generator) -> tuple[Any, ...]:
-        result = refit(_redrawn(question.weights, frequencies, rng))
+    def resample(rng: np.random.Generator) -> _Tables:
+        result = refit(_redrawn(question.weights, counted, rng))
         return result if isinstance(result, tuple) else (result._consistency, result._accuracy)
 
     return resample
 
 
-def _bootstrap(
-    analysis: _Analysis, resamples: int, rng: Any, level: float = 0.95, frequencies: bool = False
-) -> pd.DataFrame:
+def _bootstrap(analysis: _Analysis, resamples: int, rng: Seed, level: float = 0.95) -> pd.DataFrame:
     """The intervals of an analysis."""
     plan = _count(resamples, "resamples", least=20), _confidence(level), _generator(rng)
-    analysis, evidence = analysis.seeded(int(plan[2].integers(2**32))), analysis.evidence
-    if evidence and analysis.recommended:
-        return _intervals(analysis.run(), evidence.resampler(), *plan)
-    counted = evidence.sample.frequencies if evidence else frequencies
-    resample, result = _reweighting(analysis.run, analysis.question, counted), analysis.run()
+    analysis = analysis.seeded(int(plan[2].integers(2**32)))
+    reweighting = partial(_reweighting, question=analysis.question, counted=analysis.counts_people)
+    resample, result = analysis.resampler() or reweighting(analysis.run), analysis.run()
     if analysis.method == "multinomial":
-        resample = _reweighting(_multinomial_tables(analysis, result), analysis.question, counted)
+        resample = reweighting(_multinomial_tables(analysis, result))
     return _intervals(result, resample, *plan)
 
 
@@ -193,9 +191,10 @@ def intervals(
         analysis = _analysis(
             scores, cuts, method, assessment, options | {"sample_weight": sample_weight}
         )
-        if frequencies and analysis.evidence and not analysis.evidence.sample.frequencies:
+        if frequencies and isinstance(scores, Exam) and not analysis.counts_people:
             raise InputError("The exam says what its weights are. Give frequencies= to dc.Exam.")
-        return _bootstrap(analysis, resamples, rng, level, frequencies)
+        analysis = replace(analysis, counts_people=frequencies or analysis.counts_people)
+        return _bootstrap(analysis, resamples, rng, level)
     plan = _count(resamples, "resamples", least=20), _confidence(level), _generator(rng)
     question, seed = _Question(scores, cuts, None, sample_weight), int(plan[2].integers(2**32))
     extra: dict[str, Any] = {"rng": seed} if "rng" in inspect.signature(method).parameters else {}
@@ -204,5 +203,5 @@ def intervals(
     def refit(weights: _Array) -> Classification:
         return method(question.data, cuts, sample_weight=weights, **extra | options)
 
-    resample = _reweighting(refit, question, frequencies)
+    resample = _reweighting(refit, question, frequencies or question.frequencies)
     return _intervals(refit(question.weights), resample, *plan)

@@ -8,175 +8,34 @@ __all__ = ['lengthened', 'by_length', 'items_needed']
 # %% ../../nbs/analysis/length.ipynb #bf85f795
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from .board import _by_cut, _model_of, _rates
-from .calibrated import _Calibrated
-from .estimates import _Estimates
-from .evidence import _ItemScores
-from .exam import Exam
-from .sections import _columns_of, _named_items, _sample_of, _with_own_errors
-from .stated_changes import _blocks_of, _people_at_length
-from .stated_errors import _StatedErrors
-from ..classification.another_form import _error_curve
-from ..classification.likelihoods import _has_dip
-from ..classification.retest_model import _Model, _Sample
-from ..classification.score_cells import _cells, _score_chances
-from ..core.checks import _Array, _count, _number
-from ..core.errors import InputError, _warn
-from ..core.indices import _indices, _People
-from ..core.levels import _place, _score_step
-from ..core.quadrature import _piecewise_nodes
-from ..core.result import Classification, _classify
+from .exam import Exam, _model_of
+from .methods import _METHODS
+from .models.changes import _by_cut, _rates
+from .models.interface import _Length
+from ..core.checks import _count, _number
+from ..core.errors import InputError
+from ..core.indices import _indices
+from ..core.result import Classification, _classify, _noted
 
-# %% ../../nbs/analysis/length.ipynb #f5197e10
-def _error_left(factor: float, share: _Array | float = 1.0) -> _Array | float:
-    """What the error variance is multiplied by when a part with this share of it is lengthened."""
-    return 1 - share + share / factor
-
-# %% ../../nbs/analysis/length.ipynb #41ac3bda
-def _level_chances(model: _Model, true: _Array, variance: _Array, step: float) -> _Array:
-    """The chance of each level at each true score, if scores move in steps of this size."""
-    low, high = model.fit.cells.limits
-    true, cuts, variance = (
-        (true - low) / step,
-        (model.decision.cuts - low) / step,
-        variance / step**2,
-    )
-    first, top = np.floor(true[0]), np.rint((high - low) / step)
-    earned = np.array([first, first + 1, np.ceil(true[-1])]).clip(0, top)
-    cells = _cells(earned, np.zeros(3), (0, top), np.sqrt(np.median(variance)))
-    return _score_chances(cells, true, variance) @ cells.levels(cuts)
-
-# %% ../../nbs/analysis/length.ipynb #5b71275d
+# %% ../../nbs/analysis/length.ipynb #9a7cadc8
 _LONGEST = 50  # times the present length
-_FINE = 50_000  # the steps into which a continuous score is divided
 
 
-@dataclass(frozen=True, eq=False)
-class _Lengthening:
-    """An exam's model, and the part of the test whose length is to change."""
-
-    model: _Model
-    n_items: int | None  # of that part today, if known
-    name: str | None = None  # None for the whole test
-    share: Callable[[_Array], _Array] = np.ones_like  # of the error variance, by true score
-    steps: tuple[float, float] = (0, 0)  # of that part's score, and of the rest's
-    stated: Callable[[float], _People] | None = (
-        None  # the group at any length, if errors are stated
-    )
-    points: int | None = None  # the steps in the total, if the model's cells do not show them
-    totals: bool = True  # False if the composite is a reported score, which does not grow
-
-    def rounded(self, factor: float) -> float:
-        """The nearest factor that leaves whole items in a stratum, or whole points in a test."""
-        if not 0 < _number(factor, "factor") <= _LONGEST:
-            raise InputError(
-                f"factor must be above 0 and at most {_LONGEST}, not {factor}. For a test half as "
-                "long again, give 1.5."
-            )
-        if self.n_items and round(self.n_items * factor) < 1:
-            raise InputError(f"A factor of {factor:g} leaves no items. Give a larger one.")
-        cells = self.model.fit.cells
-        points = round(np.ptp(cells.limits) / cells.step) if cells.step else _FINE
-        units = self.n_items if self.name and self.n_items else self.points or points
-        return max(round(units * factor), 1) / units
-
-    def step(self, factor: float) -> float:
-        """The spacing of the scores, on today's scale; 0 if they are continuous."""
-        if self.name is None:
-            return self.model.fit.cells.step / factor
-        own, rest = self.steps[0] / factor, self.steps[1]
-        return (
-            rest / Fraction(own / rest).limit_denominator(1000).denominator if own and rest else 0
-        )
-
-    def people(self, factor: float) -> _People:
-        if self.stated:
-            return self.stated(factor)
-        fit, decision = self.model.fit, self.model.decision
-        true, mass = fit.true, fit.mass
-        if factor > 4:  # a sharper test needs true scores that are closer together
-            panels = int(len(true) * factor**0.5 / 8)
-            true, widths = _piecewise_nodes(
-                true[0], true[-1], decision.true_cuts, panels=panels, order=4
-            )
-            mass = widths * np.interp(true, fit.true, fit.mass / fit.widths)
-        if factor == 1:
-            chances = fit.retest @ fit.cells.levels(decision.cuts)
-        else:
-            variance = fit.curve(true) * _error_left(factor, self.share(true))
-            step = self.step(factor) or np.ptp(fit.cells.limits) / _FINE
-            chances = _level_chances(self.model, true, variance, step)
-        return _People(chances, _place(true, decision.true_cuts), mass, {"true_score": true})
-
-    def reliability(self, today: float, factor: float) -> float:
-        fit = self.model.fit
-        share = np.average(self.share(fit.true), weights=fit.mass * fit.curve(fit.true))
-        found = float(today / (today + (1 - today) * _error_left(factor, share)))
-        if self.stated and factor < 1 and found < 0.6:
-            _warn(
-                f"At {factor:.2g} times the length the reliability is only {found:.2f}. Errors on "
-                "so short a test are far from normal, so treat its figures as rough."
-            )
-        return found
-
-# %% ../../nbs/analysis/length.ipynb #8dd0899f
-def _share_of_error(model: _Model, part: _Sample, rest: _Sample) -> Callable[[_Array], _Array]:
-    """The share of the error variance that comes from one part, at each true total."""
-    cells, counts = model.fit.cells, model.fit.tally[0]
-    errors = [each.tally(model.cell, len(counts), each.weights)[2] for each in (part, rest)]
-    if min(each.sum() for each in errors) <= 0:
-        return lambda true: np.full_like(true, errors[0].sum() > 0)
-    own, other = (_error_curve(cells.values, counts, each, cells.limits, 1) for each in errors)
-    return lambda true: own(true) / np.maximum(own(true) + other(true), 1e-300)
-
-
-def _stated_lengthening(evidence: _StatedErrors, stratum: str | None) -> _Lengthening:
-    if stratum is not None:
+def _rounded(plan: _Length, factor: float) -> float:
+    if not 0 < _number(factor, "factor") <= _LONGEST:
         raise InputError(
-            "With standard errors or item parameters, only the whole test can be lengthened. Leave "
-            "out stratum=, or make an exam of the item scores alone."
+            f"factor must be above 0 and at most {_LONGEST}, not {factor}. For a test half as "
+            "long again, give 1.5."
         )
-    if isinstance(evidence, _Estimates) and _has_dip(evidence.reporting):
-        raise InputError(
-            "This test seems to run longer for people near a cut, so its length is set by its rule "
-            "for stopping, which the scores do not show. Simulate the test under the new rule, and "
-            "make an exam of those scores."
-        )
-    n_items, points, totals = getattr(evidence, "n_items", None), _FINE, False
-    if isinstance(evidence, _Calibrated):
-        lengths, totals = {len(b.items) for b in evidence.booklets}, len(evidence.booklets) == 1
-        n_items = lengths.pop() if len(lengths) == 1 else None
-        steps = {len(b.raw) - 1 for b in evidence.booklets}
-        points = steps.pop() if len(steps) == 1 else _FINE
-    stated = partial(_people_at_length, evidence, _blocks_of(evidence))
-    return _Lengthening(evidence.model, n_items, stated=stated, points=points, totals=totals)
-
-
-def _lengthening(exam: Exam, verb: str, stratum: str | None) -> _Lengthening:
-    model, evidence = _model_of(exam, verb), exam._evidence
-    if isinstance(evidence, _StatedErrors):
-        return _stated_lengthening(evidence, stratum)
-    if stratum is None:
-        if isinstance(evidence, _ItemScores):
-            return _Lengthening(model, len(evidence.question.sitting.single_items().matrix.items))
-        return _Lengthening(model, getattr(evidence, "n_items", None))
-    evidence = _with_own_errors(evidence, "stratum=")
-    sitting = evidence.question.sitting
-    name, items = _named_items(sitting, stratum)
-    own = _columns_of(sitting, name, items)
-    if not len(others := np.delete(np.arange(len(sitting.matrix.items)), own)):
-        return _Lengthening(model, len(items))
-    parts = _sample_of(evidence, own), _sample_of(evidence, others)
-    steps = [_score_step(np.r_[pd.unique(part.scores), part.limits]) for part in parts]
-    share = _share_of_error(model, *parts)
-    return _Lengthening(model, len(items), name, share, (steps[0], steps[1]))
+    if plan.size and round(plan.size * factor) < 1:
+        raise InputError(f"A factor of {factor:g} leaves no {plan.unit}. Give a larger one.")
+    return max(round(plan.steps * factor), 1) / plan.steps
 
 # %% ../../nbs/analysis/length.ipynb #81614cb1
 def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Classification:
@@ -189,15 +48,18 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
     factor : float
         The new length over the present one, at most 50. It is rounded to leave a whole number of
         points, and the cuts and true cuts grow in proportion. Cuts on a scale, on abilities or on
-        scores with standard errors stay as they are. Every booklet grows by the same factor.
+        scores with standard errors stay as they are. Every booklet grows by the same factor, and so
+        does every minimum. Ratings get more tasks, or more raters if they are only marked again.
     stratum : str, optional
         The name of the one stratum or section to lengthen. It keeps its share of the composite,
-        so each of its items counts for less and the cuts stay as they are.
+        so each of its items counts for less and the cuts stay as they are. With ratings, the facet
+        to have more of.
 
     Returns
     -------
     Classification
-        Its `settings` hold the `factor` used, the new `reliability`, and `n_items` if known.
+        Its `settings` hold the `factor` used, the new `reliability`, any new `minimums`, and
+        `n_items` if it is known, with the `unit` that it counts.
 
     Examples
     --------
@@ -206,11 +68,11 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
     >>> result.cuts, result.settings["n_items"], round(result.consistency, 2)
     ((36.0,), 60, 0.86)
     """
-    plan = _lengthening(exam, "lengthened", stratum)
-    factor, decision = plan.rounded(factor), plan.model.decision
-    people, levels = plan.people(factor), decision.levels
-    stretch = factor if plan.totals and not plan.name else 1
-    if not exam._evidence.conversion:
+    model = _model_of(exam, "lengthened")
+    plan, levels = model.length(stratum), model.rule.levels
+    factor = _rounded(plan, factor)
+    group, stretch = plan.stand_ins(factor), factor if plan.grows else 1
+    if not model.part.conversion:
         cuts, true = (
             tuple(round(c * stretch, 9) for c in each) for each in (exam.cuts, exam.true_cuts)
         )
@@ -218,14 +80,15 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
     settings = {
         "factor": factor,
         "stratum": plan.name,
-        "n_items": plan.n_items and round(plan.n_items * factor),
-        "reliability": plan.reliability(exam.reliability, factor),
+        "n_items": plan.size and round(plan.size * factor),
+        "unit": plan.unit,
+        "reliability": plan.reliability(factor),
         "forms": exam.forms,
-        "composite_cuts": decision.cuts * stretch,
+        "composite_cuts": model.rule.cuts * stretch,
     }
-    people = replace(people, columns={"true_score": people.columns["true_score"] * stretch})
-    method = f"Retest model, {plan.name or 'test'} {factor:.3g} times as long"
-    return _classify(method, levels, people, settings)
+    method = f"{_METHODS[model.method].title}, {plan.name or 'test'} {factor:.3g} times as long"
+    people = replace(group, true=group.true * stretch).people()
+    return _noted(_classify(method, levels, people, settings | plan.settings(factor)), exam.notices)
 
 # %% ../../nbs/analysis/length.ipynb #db3f2e62
 def by_length(
@@ -255,14 +118,14 @@ def by_length(
     >>> dc.by_length(exam, [0.5, 1, 2]).consistency.round(2).tolist()
     [0.78, 0.83, 0.88]
     """
-    plan, today, tables = _lengthening(exam, "by_length", stratum), exam.reliability, {}
+    plan, tables = _model_of(exam, "by_length").length(stratum), {}
     if np.ndim(factors) != 1 or not len(factors):
         raise InputError(f"factors must be a list, such as [1, 1.5, 2], not {factors!r}.")
-    for factor in map(plan.rounded, factors):
-        table = tables[factor] = _rates(*plan.people(factor).tables())
-        table.insert(0, "reliability", plan.reliability(today, factor))
-        if plan.n_items:
-            table.insert(0, "n_items", round(plan.n_items * factor))
+    for factor in (_rounded(plan, each) for each in factors):
+        table = tables[factor] = _rates(*plan.stand_ins(factor).tables())
+        table.insert(0, "reliability", plan.reliability(factor))
+        if plan.size:
+            table.insert(0, "n_items", round(plan.size * factor))
     return _by_cut(tables, exam.cuts, "factor")
 
 # %% ../../nbs/analysis/length.ipynb #43dd9b88
@@ -307,7 +170,8 @@ def items_needed(
     Returns
     -------
     int
-        The items of the whole test, or of the stratum. It may be fewer than there are today.
+        The items of the whole test or of the stratum, or with ratings the tasks for each person.
+        It may be fewer than there are today.
 
     Examples
     --------
@@ -315,7 +179,7 @@ def items_needed(
     >>> dc.items_needed(dc.Exam(dc.examples.multiple_choice().scores, 24), consistency=0.9)
     128
     """
-    plan = _lengthening(exam, "items_needed", stratum)
+    plan = _model_of(exam, "items_needed").length(stratum)
     given = {"consistency": consistency, "accuracy": accuracy, "kappa": kappa}
     if not (targets := {name: _number(x, name) for name, x in given.items() if x is not None}):
         raise InputError("Give a target, such as consistency=0.9, accuracy=0.95 or kappa=0.8.")
@@ -325,31 +189,32 @@ def items_needed(
                 f"{name} must be above 0 and below 1, not {target:g}: no test of any length is "
                 "free of error. Give a proportion such as 0.9."
             )
-    today = plan.n_items if n_items is None else _count(n_items, "n_items")
+    today = plan.size if n_items is None else _count(n_items, "n_items")
     if today is None:
         raise InputError(
             f"This exam of {exam.kind} does not show one length for everyone. Give n_items=, the "
             "mean number if it varies."
         )
-    if plan.n_items not in (None, today):
-        raise InputError(f"n_items is {today}, but the exam shows {plan.n_items}. Leave it out.")
+    if plan.size and abs(plan.size - today) >= 1:
+        raise InputError(f"n_items is {today}, but the exam shows {plan.size:g}. Leave it out.")
+    today = plan.size or today
 
     @cache
     def shortfalls(length: int) -> dict[str, float]:
-        found = _indices(*plan.people(plan.rounded(length / today)).tables())
+        found = _indices(*plan.stand_ins(_rounded(plan, length / today)).tables())
         return {name: found[name] for name, target in targets.items() if not found[name] >= target}
 
-    most = today
-    while shortfalls(most) or shortfalls(most + 12 * (most < _LONGEST * today - 12)):
-        if most == _LONGEST * today:
+    most, longest = round(today), int(_LONGEST * today)
+    while shortfalls(most) or shortfalls(most + 12 * (most < longest - 12)):
+        if most == longest:
             name, best = next(iter(shortfalls(most).items()))
             remedy = "Lengthen the rest of the test too, or lower" if plan.name else "Lower"
             raise InputError(
-                f"The target cannot be reached: with {most:,} items in {plan.name or 'the test'}, "
+                f"The target cannot be reached: with {most:,} {plan.unit} in {plan.name or 'the test'}, "
                 f"{_LONGEST} times as many as today, {name} is {best:.3f} and not "
                 f"{targets[name]:g}. {remedy} the target."
             )
-        most = min(2 * most, _LONGEST * today)
-    needed = _enough_from(lambda length: not shortfalls(length), min(most + 12, _LONGEST * today))
-    plan.reliability(exam.reliability, needed / today)  # warns if that is too short to judge
+        most = min(2 * most, longest)
+    needed = _enough_from(lambda length: not shortfalls(length), min(most + 12, longest))
+    plan.reliability(needed / today)  # warns if that is too short to judge
     return needed

@@ -12,13 +12,10 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from .board import _marks, _model_of
-from .exam import Exam
-from .stated_changes import _stated_marks
-from .stated_errors import _StatedErrors
+from .exam import Exam, _model_of
 from ..core.checks import _Array, _number
 from ..core.errors import InputError
-from ..core.levels import _place, _thresholds
+from ..core.levels import _thresholds
 
 # %% ../../nbs/analysis/pass_marks.ipynb #85709a6b
 def _errors_at(passes: _Array, qualified: _Array, mass: _Array) -> tuple[_Array, _Array]:
@@ -101,7 +98,8 @@ def pass_marks(exam: Exam, cost_ratio: float = 1.0) -> PassMarks:
     """Both errors as the pass mark moves and the standard stays, and the mark that costs least.
 
     The standards are the exam's `true_cuts`, which are its cuts unless it says otherwise. Each is
-    taken alone, as pass or fail. Marks are on the reported scale.
+    taken alone, as pass or fail. Marks are on the reported scale. Any section minimums stay as
+    they are.
 
     Parameters
     ----------
@@ -128,20 +126,11 @@ def pass_marks(exam: Exam, cost_ratio: float = 1.0) -> PassMarks:
             f"cost_ratio must be above 0, not {cost_ratio}. It is the cost of a false positive "
             "over that of a false negative, so give 1 if they are equally bad."
         )
-    fit, decision = model.fit, model.decision
-    if isinstance(exam._evidence, _StatedErrors):
-        marks, reached = _stated_marks(exam._evidence)
-    else:
-        found = _marks(exam._evidence)
-        marks, reached = found.reported, 1 - fit.cells.levels(found.raw).cumsum(axis=1)[:, :-1]
-    passes = (fit.retest @ reached).clip(0, 1)
-    true_level, tables = _place(fit.true, decision.true_cuts), {}
-    shared = {
-        "pass_rate": fit.mass @ passes,
-        "consistency": fit.mass @ (passes**2 + (1 - passes) ** 2),
-    }
+    group, (marks, passes), tables = model.stand_ins(), model.marks(), {}
+    mass, passes, true_level = group.weights, passes.clip(0, 1), group.truth.argmax(axis=1)
+    shared = {"pass_rate": mass @ passes, "consistency": mass @ (passes**2 + (1 - passes) ** 2)}
     for h, standard in enumerate(exam.true_cuts):
-        positive, negative = _errors_at(passes, true_level > h, fit.mass)
+        positive, negative = _errors_at(passes, true_level > h, mass)
         cost, places = _expected_cost(positive, negative, cost_ratio), np.arange(len(marks))
         current = np.searchsorted(marks, _thresholds(exam.cuts[h]) - 1e-9)
         # Marks that nobody is near cost the same, and of those the nearest to today's is taken.

@@ -10,6 +10,7 @@ __all__ = []
 
 # %% ../../nbs/analysis/question.ipynb #533484dd
 import re
+from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,6 +23,8 @@ from ..core.assessment import Assessment
 from ..core.checks import _Array, _frequency_columns, _has_frequencies, _weights
 from ..core.errors import InputError
 from ..core.sitting import _score_range, _Sitting, _sitting
+from ..core.types import Cuts, Weights
+from ..irt.items import Items
 from ..irt.theta import estimate_theta
 
 # %% ../../nbs/analysis/question.ipynb #1f5799a5
@@ -31,7 +34,7 @@ _NO_ROWS = (
 _ERROR_NAME = r"(.*[\W_])?(c?sem?|sd|psd|std?\.?[\W_]?err(or)?|standard[\W_]?error)([\W_]\D*)?"
 
 
-def _error_columns(data: Any) -> list[Any]:
+def _error_columns(data: object) -> list[Hashable]:
     """The columns that hold standard errors, going by their names and by not looking like items."""
     if not isinstance(data, pd.DataFrame) or data.columns.has_duplicates:
         return []
@@ -51,12 +54,12 @@ def _error_columns(data: Any) -> list[Any]:
 class _Question:
     """Data, cuts, assessment and weights, and whatever has been worked out from them."""
 
-    data: Any
-    cuts: Any
+    data: Any  # as it came, until a method says what it should be
+    cuts: Cuts | None
     assessment: Assessment | None = None
-    sample_weight: Any = None
+    sample_weight: Weights = None
     frequencies: bool = False  # whether the weights count people
-    _abilities: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _abilities: dict[tuple[Items, str], pd.DataFrame] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if _has_frequencies(self.data):
@@ -106,10 +109,11 @@ class _Question:
             )
         return self.data
 
-    def abilities(self, items: Any, estimator: str) -> pd.DataFrame:
-        if estimator not in self._abilities:
-            self._abilities[estimator] = estimate_theta(self.scores(), items, method=estimator)
-        return self._abilities[estimator]
+    def abilities(self, items: Items, estimator: str) -> pd.DataFrame:
+        """Kept for the resamples and subgroups of one analysis."""
+        if (key := (items, estimator)) not in self._abilities:
+            self._abilities[key] = estimate_theta(self.scores(), items, method=estimator)
+        return self._abilities[key]
 
     def length(self) -> int:
         sitting = self.sitting.single_items()
@@ -130,10 +134,10 @@ class _Question:
             )
         return low, high
 
-    def at(self, cuts: Any) -> _Question:
-        """The same data, and all that is known of them, with other cuts."""
+    def at(self, cuts: Cuts | None) -> _Question:
+        """The same checked data, for a new analysis with these cuts."""
         other = copy(self)
-        other.cuts = cuts
+        other.cuts, other._abilities = cuts, {}
         return other
 
     def within(self, chosen: _Array) -> _Question:

@@ -7,29 +7,15 @@ __all__ = ['retakes']
 
 # %% ../../nbs/analysis/retakes.ipynb #2e2f0434
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from dcbook.analysis.board import (
-    _by_cut,
-    _model_of,
-    _raised,
-    _rates,
-    _shares_of_levels,
-    _true_edges,
-)
-from .evidence import _Evidence
-from .exam import Exam
-from .minimums import _Minimums
-from .stated_changes import _sitting_with_gain
-from .stated_errors import _StatedErrors
-from ..classification.score_cells import _score_chances
+from .exam import Exam, _model_of
+from .models.changes import _by_cut, _rates
 from ..core.checks import _Array, _count, _number
 from ..core.errors import InputError
-from ..core.indices import _People, _tables
-from ..core.levels import _place
-from ..core.result import Classification, _from_tables
+from ..core.result import Classification, _from_tables, _noted
 
 # %% ../../nbs/analysis/retakes.ipynb #db6bbb71
 def _best_of(first: _Array, second: _Array) -> _Array:
@@ -50,20 +36,6 @@ def _after_each(
         done = done + (mass * (best[:, -1] - finished)) @ truth
         finished = best[:, -1]
         yield best, np.c_[truth.T @ (mass[:, None] * best[:, :-1]), done]
-
-# %% ../../nbs/analysis/retakes.ipynb #ff2c5ef1
-def _sitting_after(evidence: _Evidence, gain: float) -> tuple[_Array, _Array]:
-    """The chances of each observed and each true level, once every true score has gained this."""
-    fit, decision = evidence.model.fit, evidence.model.decision
-    levels = fit.cells.levels(decision.cuts)
-    if not gain:
-        return fit.retest @ levels, np.eye(levels.shape[1])[_place(fit.true, decision.true_cuts)]
-    if isinstance(evidence, _StatedErrors):
-        return _sitting_with_gain(evidence, gain)
-    true = _raised(fit.true, gain, evidence.conversion).clip(*fit.cells.values[[0, -1]])
-    edges = _raised(_true_edges(fit.true, decision.true_cuts), gain, evidence.conversion)
-    kernel = _score_chances(fit.cells, true, fit.curve(true))
-    return kernel @ levels, _shares_of_levels(edges, decision.true_cuts)
 
 # %% ../../nbs/analysis/retakes.ipynb #56bc374b
 def retakes(exam: Exam, attempts: int = 3, *, gain: float = 0.0) -> Classification:
@@ -95,36 +67,26 @@ def retakes(exam: Exam, attempts: int = 3, *, gain: float = 0.0) -> Classificati
     >>> dc.retakes(exam, attempts=3).details["by_attempt"].false_positive.round(2).tolist()
     [0.07, 0.12, 0.15]
     """
-    model, evidence = _model_of(exam, "retakes", minimums=True), exam._evidence
-    attempts, gain = _count(attempts, "attempts"), _number(gain, "gain")
+    model = _model_of(exam, "retakes")
+    attempts, gain, sample = _count(attempts, "attempts"), _number(gain, "gain"), model.part.sample
     if attempts > 100:
         raise InputError(f"attempts is {attempts:,}; the limit is 100. Give fewer.")
-    if abs(gain) >= (span := np.ptp(model.sample.scale(np.array(model.sample.limits)))):
+    if abs(gain) >= (span := np.ptp(sample.scale(np.array(sample.limits)))):
         raise InputError(f"gain is {gain:g}, and the scores span only {span:g}. Give it in points.")
-    fit, decision = model.fit, model.decision
-    used: dict[str, Any] = {"attempts": attempts, "gain": gain, "forms": exam.forms}
-    if isinstance(evidence, _Minimums):
-        if gain:
-            raise InputError(
-                "A gain in the total does not say how much each section gains, which the "
-                "minimums need. Leave out gain."
-            )
-        people, used = evidence.people, used | evidence.caution()
-        mass, true, level = people.weights, people.columns["true_score"], people.true_level
-        sittings = iter([(people.probabilities, np.eye(len(exam.levels))[level])] * attempts)
-    else:
-        mass, true, level = fit.mass, fit.true, _place(fit.true, decision.true_cuts)
-        sittings = (_sitting_after(evidence, t * gain) for t in range(attempts))
-    rates = {}
-    for number, (best, accuracy) in enumerate(_after_each(sittings, mass), start=1):
-        consistency = _tables(best, None, mass)[0]
+    today, rates = model.stand_ins(), {}
+    groups = (model.stand_ins(t * gain) if t * gain else today for t in range(attempts))
+    sittings = ((group.chances, group.truth) for group in groups)
+    for number, (best, accuracy) in enumerate(_after_each(sittings, today.weights), start=1):
+        consistency = replace(today, chances=best).tables()[0]
         rates[number] = _rates(consistency, accuracy)
-    return _from_tables(
+    used = {"attempts": attempts, "gain": gain, "composite_cuts": model.rule.cuts}
+    result = _from_tables(
         f"Best of {attempts} attempt{'s' * (attempts > 1)}" + f", gaining {gain:g}" * bool(gain),
-        decision.levels,
+        model.rule.levels,
         consistency,
         accuracy,
-        evidence.settings() | used | {"composite_cuts": decision.cuts},
-        conditional=None if gain else _People(best, level, mass, {"true_score": true}),
+        model.settings() | used,
+        conditional=None if gain else replace(today, chances=best).people(),
         details={"by_attempt": _by_cut(rates, exam.cuts, "attempts")},
     )
+    return _noted(result, exam.notices)

@@ -6,17 +6,19 @@
 __all__ = ['Subgroups', 'subgroups']
 
 # %% ../../nbs/analysis/subgroups.ipynb #1348a782
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from .classify import _Analysis, _analysis
-from .exam import Exam, _described, _group_table
+from .analyses import _Analysis
+from .classify import _analysis
+from .exam import Exam
+from .kinds.interface import _Groups
 from ..core.assessment import Assessment
 from ..core.checks import _Array, _count, _has_frequencies
-from ..core.errors import InputError, _collected_warnings, _listing, _warn
+from ..core.errors import InputError, _listening, _listing, _warn
 from ..core.indices import _INDICES
 from ..core.progress import _progress
 from ..core.result import Classification
@@ -55,7 +57,7 @@ class Subgroups:
         return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">{self.table.round(3).to_html(border=0)}</div>'
 
 # %% ../../nbs/analysis/subgroups.ipynb #900c50fe
-def _members(labels: pd.Series) -> Iterator[tuple[Any, _Array]]:
+def _members(labels: pd.Series) -> Iterator[tuple[Hashable, _Array]]:
     """Each label, in order, and which rows have it."""
     codes, distinct = pd.factorize(labels)
     order = sorted(range(len(distinct)), key=lambda i: (isinstance(distinct[i], str), distinct[i]))
@@ -63,75 +65,56 @@ def _members(labels: pd.Series) -> Iterator[tuple[Any, _Array]]:
         yield distinct[code], codes == code
 
 
-def _size(analysis: _Analysis, chosen: _Array) -> int:
-    """How many people these rows stand for."""
-    counted = analysis.evidence.sample.frequencies if analysis.evidence else False
-    return round(analysis.question.weights[chosen].sum()) if counted else int(chosen.sum())
-
-
 def _one_group(
     analysis: _Analysis, chosen: _Array
-) -> tuple[dict[str, Any], _Analysis | None, Classification | None]:
-    """A group's row of the table, its analysis, and its result if it could be fitted."""
-    row, part, result = {}, None, None
-    with _collected_warnings() as said:
+) -> tuple[dict[str, object], tuple[_Analysis, Classification] | None]:
+    """A group's row of the table, with its analysis and result if it could be fitted."""
+    found, row = None, dict[str, object]()
+    with _listening() as heard:
         try:
             if not analysis.question.weights[chosen].any():
                 raise InputError("Its weights are all zero.")
-            part = analysis.within(chosen)
-            result = part.run()
+            found = (part := analysis.within(chosen)), part.run()
+            row = {**part.summary(), **{name: getattr(found[1], name) for name in _INDICES}}
         except InputError as error:
-            said.append(f"Left out. {error}")
-    if result and part and part.evidence:
-        numbers = (*_described(part.evidence)[:2], *part.evidence.precision())
-        row = dict(zip(_OF_SCORES, numbers, strict=True))
-    note = " ".join(message for message in said if "alone in a stratum" not in message)
-    return (
-        row | {name: getattr(result, name, None) for name in _INDICES} | {"note": note},
-        part,
-        result,
-    )
-
-
-_OF_SCORES = ["mean", "sd", "reliability", "sem"]
+            _warn("left-out", f"Left out. {error}")
+    # A lone item is the test's fault, and has been mentioned for the whole group.
+    return row | {"note": " ".join(n for n in heard if n.code != "lone-item")}, found
 
 
 def _by_group(
-    analysis: _Analysis,
-    overall: Classification,
-    labels: pd.Series,
-    small: int,
-    suppress_below: int | None,
-) -> tuple[Subgroups, dict[Any, _Analysis]]:
+    analysis: _Analysis, overall: Classification, labels: pd.Series, small: int = 100
+) -> tuple[Subgroups, dict[Hashable, _Analysis]]:
     """One way of grouping: its table and results, and the analysis of each group that has one."""
-    rows: dict[Any, dict[str, Any]] = {}
-    results, parts = {}, {}
+    rows: dict[Hashable, dict[str, object]] = {}
+    results, parts, unstable, least = {}, {}, [], analysis.suppress_below or 0
     for label, chosen in _members(labels):
-        n = _size(analysis, chosen)
-        rows[label] = {"n": n, "small": n < small}
-        if suppress_below and n < suppress_below:
-            rows[label]["note"] = f"Withheld: fewer than {suppress_below} examinees."
-            continue
-        row, part, result = _one_group(analysis, chosen)
-        rows[label] |= row
-        if result and part:
-            results[label], parts[label] = result, part
-    numbers = [*_OF_SCORES * bool(analysis.evidence), *_INDICES]
-    table = pd.DataFrame(
-        rows.values(), pd.Index(rows, name=labels.name), ["n", *numbers, "small", "note"]
-    )
-    if unstable := [
-        label
-        for label in rows
-        if rows[label]["small"] and rows[label]["n"] >= (suppress_below or 0)
-    ]:
+        n = round((analysis.question.weights[chosen] if analysis.counts_people else chosen).sum())
+        row, found = dict[str, object](note=f"Withheld: fewer than {least} examinees."), None
+        if n >= least:
+            row, found = _one_group(analysis, chosen)
+            unstable += [label] * (n < small)
+        rows[label] = {"n": n, "small": n < small, **row}
+        if found:
+            parts[label], results[label] = found
+    if unstable:
         _warn(
-            f"Group(s) {_listing(unstable)} have fewer than {small} examinees, so their indices are unstable."
+            "small-groups",
+            f"Group(s) {_listing(unstable)} have fewer than {small} examinees, so their indices are unstable.",
         )
+    numbers, index = [*analysis.summary(), *_INDICES], pd.Index(rows, name=labels.name)
+    table = pd.DataFrame(rows.values(), index, ["n", *numbers, "small", "note"])
     return Subgroups(table.astype(dict.fromkeys(numbers, float)), results, overall), parts
 
 
-def _stacked(found: dict[Any, Subgroups]) -> pd.DataFrame:
+def _by_variable(
+    analysis: _Analysis, overall: Classification, small: int = 100
+) -> dict[Hashable, Subgroups]:
+    columns = pd.DataFrame(analysis.groups).items()
+    return {name: _by_group(analysis, overall, labels, small)[0] for name, labels in columns}
+
+
+def _stacked(found: Mapping[Any, Subgroups]) -> pd.DataFrame:
     """Several ways of grouping, as one table indexed by variable and group."""
     return pd.concat(
         {name: each.table for name, each in found.items()}, names=["variable", "group"]
@@ -142,7 +125,7 @@ def subgroups(
     scores: Exam | Scores | Totals,
     cuts: Cuts | None = None,
     *,
-    groups: Any = None,
+    groups: _Groups | None = None,
     method: str | None = None,
     assessment: Assessment | None = None,
     small: int = 100,
@@ -188,19 +171,14 @@ def subgroups(
         raise InputError(
             "Subgroups need a row per person. Give scores or totals, not a frequency table."
         )
-    analysis = _analysis(
-        scores, cuts, method, assessment, options | {"sample_weight": sample_weight}
-    )
-    if isinstance(scores, Exam):
-        groups = (scores if groups is None else scores.replace(groups=groups)).groups
-        suppress_below = suppress_below or scores._given["suppress_below"]
-    if groups is None:
+    options["sample_weight"] = sample_weight
+    analysis = _analysis(scores, cuts, method, assessment, options, groups)
+    if analysis.groups is None:
         raise InputError("There are no groups. Give groups=, with a label for each person.")
-    limits = _count(small, "small"), suppress_below and _count(suppress_below, "suppress_below")
-    overall, table = analysis.run(), _group_table(groups, analysis.question.index)
-    found = {
-        name: _by_group(analysis, overall, labels, *limits)[0] for name, labels in table.items()
-    }
+    if suppress_below:
+        analysis = replace(analysis, suppress_below=_count(suppress_below, "suppress_below"))
+    small, overall = _count(small, "small"), analysis.run()
+    found = _by_variable(analysis, overall, small)
     if len(found) == 1:
         return found.popitem()[1]
     results = {

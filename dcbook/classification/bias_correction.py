@@ -40,8 +40,9 @@ def _shrinkage(true_score: str, given: float | None, estimated: float) -> dict[s
         found = f"negative ({reliability:.3f})" if reliability < 0 else "undefined"
         cause = "vary less than error alone would make them" if reliability < 0 else "are identical"
         _warn(
+            "no-reliability",
             f"The estimated reliability is {found} because the totals {cause}; 0 is used to "
-            "estimate true scores. Check the scoring, or pass reliability=."
+            "estimate true scores. Check the scoring, or pass reliability=.",
         )
     slope = _SLOPES[true_score](reliability if reliability >= 0 else 0.0)
     return {"true_score": true_score, "reliability": reliability, "slope": slope}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .error_kernel import _kernel
-from .log_spline import _smoothing
+from .retest.log_spline import _smoothing
 from .score_fit import _score_fit
 from ..core.assessment import Assessment
 from ..core.checks import _Array, _mean_variance, _number, _reliability

@@ -81,8 +81,9 @@ def _stepped_up(
         )
     if np.ptp(rates) > 0.1 + 1e-12:
         _warn(
+            "unlike-halves",
             f"The pass rates ({', '.join(f'{rate:.2f}' for rate in rates)}) differ by more than "
-            ".10, but the method assumes they are equal. Choose other half-test cuts or halves."
+            ".10, but the method assumes they are equal. Choose other half-test cuts or halves.",
         )
     smoothed = (table + table.T) / 2
     half = _indices(smoothed, None)

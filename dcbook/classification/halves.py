@@ -40,8 +40,9 @@ def _split(sitting: _Sitting, method: str, rng: Any = None) -> _Array:
         points[half[column]] += worth
     if np.ptp(points) > 1e-9:
         _warn(
+            "unlike-halves",
             f"The halves have different lengths, by {np.ptp(points):g} possible point(s), because "
-            "a stratum has an odd number of items. They are only roughly parallel."
+            "a stratum has an odd number of items. They are only roughly parallel.",
         )
     return half
 

@@ -157,8 +157,9 @@ def hanson_brennan(
     )
     if (negative := -mass @ np.minimum(people.probabilities, 0).sum(axis=1)) > 1e-4:
         _warn(
+            "negative-probabilities",
             f"Lord's approximation (k = {lords_k:.2f}) gives negative probabilities totalling "
-            f"{negative:.4f}. They are kept; dc.livingston_lewis avoids them."
+            f"{negative:.4f}. They are kept; dc.livingston_lewis avoids them.",
         )
     test, table = _score_fit(scores, counts, mass @ errors.probabilities, fitted["moments_fitted"])
     settings = {"n_rows": len(values), "n_items": k, "reliability": reliability, "lords_k": lords_k}

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .log_spline import _smoothing
 from .rating_errors import _Means, _Normal, _Ordinal, _rubric, _single_ratings
+from .retest.log_spline import _smoothing
 from ..core.checks import _Array, _mean_variance
 from ..core.indices import _People
 from ..core.levels import _Levels, _place
@@ -157,27 +157,33 @@ class _Group:
     case: _Array  # each person's row in their class's posterior
     classes: list[_Class]
 
+    def blocks(
+        self, loads: _Loads
+    ) -> Iterator[tuple[_Class, _Array, tuple[int, int, float], _Array]]:
+        """People who were and will be measured alike: their class, rows, load, and weight at each node."""
+        for each in self.classes:
+            for who, load in loads.classes(self.weights, each.who):
+                counts = np.bincount(self.case[who], self.weights[who], len(each.posterior))
+                yield each, who, load, counts @ each.posterior
+
     def classified(self, levels: _Levels, loads: _Loads) -> tuple[_Array, _Array, pd.DataFrame]:
         """The two tables and a row per person, given each one's load on a retest."""
         size, awarded = len(levels.names), _place(self.scores, levels.cuts)
         tables, rows = np.zeros((2, size, size)), []
-        for each in self.classes:
-            model, posterior = each.model, each.posterior
+        for each, who, load, mass in self.blocks(loads):
+            model, posterior, case = each.model, each.posterior, self.case[who]
             true_level = _place(model.true, levels.true_cuts)
-            for who, load in loads.classes(self.weights, each.who):
-                chances, variances = model.chances(
-                    *load, model.single.of(load[1]).thresholds(levels.cuts)
-                )
-                case = self.case[who]
-                mass = np.bincount(case, self.weights[who], len(posterior)) @ posterior
-                nodes = _People(chances, true_level, mass + 1e-300, {"true_score": model.true})
-                tables += np.array(nodes.tables()) * mass.sum() / self.weights.sum()
-                at_node = nodes.cases(levels.names).drop(columns="true_level")
-                row = pd.DataFrame((posterior @ at_node.to_numpy())[case], who, at_node.columns)
-                row.insert(0, "sem", np.sqrt(np.abs(posterior @ variances))[case])
-                row["p_true_level"] = (posterior @ np.eye(size)[true_level])[case, awarded[who]]
-                row["p_same_level"] = (posterior @ chances)[case, awarded[who]]
-                rows.append(row)
+            chances, variances = model.chances(
+                *load, model.single.of(load[1]).thresholds(levels.cuts)
+            )
+            nodes = _People(chances, true_level, mass + 1e-300, {"true_score": model.true})
+            tables += np.array(nodes.tables()) * mass.sum() / self.weights.sum()
+            at_node = nodes.cases(levels.names).drop(columns="true_level")
+            row = pd.DataFrame((posterior @ at_node.to_numpy())[case], who, at_node.columns)
+            row.insert(0, "sem", np.sqrt(np.abs(posterior @ variances))[case])
+            row["p_true_level"] = (posterior @ np.eye(size)[true_level])[case, awarded[who]]
+            row["p_same_level"] = (posterior @ chances)[case, awarded[who]]
+            rows.append(row)
         table = pd.concat(rows).sort_index().assign(weight=self.weights / self.weights.sum())
         table.insert(0, "ratings", loads.counts)
         table.insert(0, "level", pd.Categorical.from_codes(awarded, levels.names, ordered=True))

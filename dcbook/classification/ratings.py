@@ -109,13 +109,15 @@ class _Retest:
     def mean(self, values: Any) -> float:
         return float(np.average(values + 0 * self.group.weights, weights=self.group.weights))
 
+    def loads(self, plan: _Assignment, without: _Effect | None = None) -> _Loads:
+        variances = np.sum([v * (e != without) for e, v in self.sources(plan).items()], axis=0)
+        last = self.raters if self.raters == list(self.seen.sizes)[-1] else None
+        return _loads(plan, last, variances + 1e-12 * self.ratings.scores.var())
+
     def classified(
         self, plan: _Assignment, without: _Effect | None = None
     ) -> tuple[_Array, _Array, pd.DataFrame]:
-        variances = np.sum([v * (e != without) for e, v in self.sources(plan).items()], axis=0)
-        last = self.raters if self.raters == list(self.seen.sizes)[-1] else None
-        loads = _loads(plan, last, variances + 1e-12 * self.ratings.scores.var())
-        consistency, accuracy, table = self.group.classified(self.levels, loads)
+        consistency, accuracy, table = self.group.classified(self.levels, self.loads(plan, without))
         return consistency, accuracy, table.set_axis(self.ratings.index())
 
 
@@ -141,8 +143,9 @@ def _warn_of_few(ratings: _Ratings, changing: Iterable[_Effect], equated: list[_
             and (n := ratings.count(effect)) < 5
         ):
             _warn(
+                "few-levels",
                 f"How much a new {ratings.columns[facet]} may differ is estimated from only {n}, so "
-                "the result is rough however many persons there are. Include more if you can."
+                "the result is rough however many persons there are. Include more if you can.",
             )
 
 
@@ -159,8 +162,9 @@ def _rater_facet(ratings: _Ratings, raters: str | None, retest: str, forms: str)
         and (unknown := [f for f in facets if not ratings.kind(f)])
     ):
         _warn(
+            "no-raters",
             f"No facet is known to be the raters, so the severity of {_listing(unknown)} is taken "
-            "as form difficulty and is not error. If it is the raters, say so with raters=."
+            "as form difficulty and is not error. If it is the raters, say so with raters=.",
         )
     return raters
 

@@ -17,7 +17,7 @@ from .replication_counts import _PANEL, _float_panel, _packed_panel, _Panel
 from ..core.assessment import Assessment
 from ..core.checks import _aligned, _Array, _mean_variance, _vector
 from ..core.distributions import _TooManyValues
-from ..core.errors import InputError
+from ..core.errors import InputError, _cause
 from ..core.levels import _Levels, _place, _score_step, _thresholds
 from ..core.scales import _apply_scale
 from ..core.sitting import _attainable, _composite_cuts, _Sitting
@@ -43,9 +43,8 @@ def _scorer(sitting: _Sitting, scoring: _Scoring | None) -> Callable[[_Array], _
         try:
             return _vector(_aligned(result, index, name), name)[0]
         except InputError as error:
-            cause = str(error).partition(". ")[0].rstrip(".")
             raise InputError(
-                f"{cause}. It must be one finite number per person, on every redrawn form too."
+                f"{_cause(error)} It must be one finite number per person, on every redrawn form too."
             ) from None
 
     return score

@@ -60,8 +60,9 @@ def _pools(sitting: _Sitting, clusters: _Clusters | None) -> list[_Pool]:
         units += [np.array([c]) for c in columns if not any(c in unit for unit in units)]
         if len(units) == 1 < len(columns):
             _warn(
+                "lone-item",
                 f"Stratum {stratum.name!r} is a single cluster, so it shows no error and inflates "
-                "consistency. Put it with similar clusters."
+                "consistency. Put it with similar clusters.",
             )
         pools.append(_Pool(units, stratum.weight))
     return pools

@@ -164,6 +164,9 @@ class Assessment:
         object.__setattr__(self, "sections", sections)
         _refuse_repeats(self.items)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"testlets": (), "sections": {}} | state)  # release 0.1 pickled neither
+
     @property
     def items(self) -> list[Hashable]:
         """Every item in a stratum, stratum by stratum."""

@@ -132,7 +132,7 @@ def _check_proportions(cuts: Any, highest: float, lowest: float = 0) -> None:
         )
         if highest >= 10:
             raise InputError(message)
-        _warn(message)
+        _warn("proportions", message)
 
 
 def _warn_outside(cuts: Any, lowest: float, highest: float) -> None:
@@ -141,6 +141,7 @@ def _warn_outside(cuts: Any, lowest: float, highest: float) -> None:
     bottom, top = _place([lowest, highest], cuts)
     if idle := [*cuts[:bottom], *cuts[top:]]:
         _warn(
+            "idle-cut",
             f"Every possible score ({lowest:g} to {highest:g}) is on the same side of the cut(s) "
-            f"{_listing(idle)}. Check that the cuts are on the scale of the scores."
+            f"{_listing(idle)}. Check that the cuts are on the scale of the scores.",
         )

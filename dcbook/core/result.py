@@ -9,8 +9,8 @@ from __future__ import annotations
 __all__ = ['Classification']
 
 # %% ../../nbs/core/result.ipynb #4c3d752c
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from .checks import _Array
-from .errors import InputError, _listing, _warn
+from .errors import InputError, Notice, _listing, _warn
 from .indices import _INDICES, _collapse, _cut_indices, _indices, _level_indices, _People
 from .levels import _Levels, _levels
 
@@ -178,6 +178,11 @@ class Classification:
             text += f", and {_how_many(1 - self.accuracy)} are placed outside their true level"
         return f"{text[0].upper()}{text[1:]}."
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What the exam behind this result noticed in its data."""
+        return tuple(Notice(n["text"], n["code"]) for n in self.settings.get("notices", ()))
+
     def to_dict(self) -> dict[str, Any]:
         """Everything but `conditional` and `details`, in types that JSON can hold.
 
@@ -268,7 +273,7 @@ class Classification:
             notes.append(f"True scores: {used['true_score']} estimate.")
         if "fit_reason" in used:
             notes.append(f"Beta fitted to {used['moments_fitted']} moments: {used['fit_reason']}.")
-        return notes
+        return notes + [f"Noticed: {notice}" for notice in self.notices]
 
     def __repr__(self) -> str:
         tables = [
@@ -322,8 +327,9 @@ def _from_tables(
         if np.isnan(found["kappa"])
     ]:
         _warn(
+            "undefined",
             f"Kappa is undefined (NaN) at the cut(s) {_listing(certain)}: everyone is on one side, "
-            "so chance agreement is 1."
+            "so chance agreement is 1.",
         )
     return result
 
@@ -342,6 +348,14 @@ def _classify(
     )
 
 # %% ../../nbs/core/result.ipynb #9b48d09c
+def _noted(result: Classification, notices: Sequence[Notice]) -> Classification:
+    """The result with these notices and no others. They are kept among its settings, and so saved."""
+    settings = {key: value for key, value in result.settings.items() if key != "notices"}
+    if notices:
+        settings["notices"] = [{"code": notice.code, "text": str(notice)} for notice in notices]
+    return replace(result, settings=settings)
+
+
 def _restore(saved: Mapping[str, Any]) -> Classification:
     version = saved.get("format_version") if isinstance(saved, Mapping) else None
     if version != _FORMAT_VERSION:

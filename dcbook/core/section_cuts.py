@@ -40,4 +40,4 @@ def _refuse_section_cuts(cuts: Any, assessment: Assessment | None) -> None:
     )
     if len(shared) == len(keys):
         raise InputError(message)
-    _warn(message)
+    _warn("section-as-level", message)

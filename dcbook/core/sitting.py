@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/core/sitting.ipynb #e9047021
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -30,6 +30,8 @@ from .testlets import _merged
 # %% ../../nbs/core/sitting.ipynb #2c794ea1
 def _byte_codes(values: _Array) -> _Array | None:
     """The scores as items × persons bytes, if they are whole numbers from 0 to 255."""
+    if values.dtype == np.uint8 and values.flags.f_contiguous:
+        return values.T
     codes = np.empty(values.shape[::-1], dtype=np.uint8)
     for rows in _blocks(len(values), len(codes), "Checking scores", cells=2**16):
         block = values[rows]
@@ -148,9 +150,10 @@ class _Sitting:
                 "allows for unlike items, or group the items in an assessment."
             )
         _warn(
+            "lone-item",
             f"An item is alone in a stratum ({_listing(lone)}). A one-item stratum shows no error, "
             "which inflates reliability and consistency. To avoid that, use dc.Exam, or group it "
-            "with similar items in an assessment."
+            "with similar items in an assessment.",
         )
 
     def levels(self, cuts: Any, true_cuts: Any, summed: bool = True) -> _Levels:
@@ -164,8 +167,16 @@ class _Sitting:
             raise InputError(
                 "With a scale, cuts are scale scores. Give them as numbers, not percentages."
             )
+        self.require_full_marks(self.single_items().matrix.items)
+        return _score_range(self.assessment)[1]
+
+    def require_full_marks(self, items: Sequence[Hashable]) -> None:
+        """Refuse to take the highest scores seen on these items for full marks, if few earned them."""
         single = self.single_items()
+        chosen = single.matrix.items.isin(items)
         for stratum, columns in zip(single.assessment.strata, single.columns, strict=True):
+            if not len(columns := columns[chosen[columns]]):
+                continue
             points = np.array(stratum.points)
             full_marks = (single.values[single.codes[columns]] == points[-1]).sum(axis=1)
             if not single.stated and len(points) > 5 and np.median(full_marks) < 2:
@@ -174,7 +185,6 @@ class _Sitting:
                     "that it is full marks, so a percentage cannot be turned into a score. Give "
                     "the cut as a score, or declare the points in an assessment."
                 )
-        return _score_range(self.assessment)[1]
 
 
 def _composite(sitting: _Sitting) -> _Array:

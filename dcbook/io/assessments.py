@@ -17,10 +17,10 @@ import pandas as pd
 from ..core.assessment import Assessment, Stratum
 from ..core.errors import InputError, _listing
 from ..core.scales import _checked_scale
-from .cells import _value
-from .roles import _words
-from .sources import _MOST_COLUMNS, _source, _text, _within
-from .tables import _read_table
+from .columns.roles import _words
+from .table.cells import _value
+from .table.reader import _read_table
+from .table.sources import _MOST_COLUMNS, _source, _text, _within
 
 # %% ../../nbs/io/assessments.ipynb #8fda4c6d
 def read_scale(path: str | os.PathLike[str] | bytes, **layout: Any) -> pd.Series:

@@ -18,21 +18,15 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
+from ..analysis.arguments import _REPORT_KEYS, _TEST_KEYS, _keys
 from ..analysis.exam import Exam
-from ..analysis.stated_errors import _StatedErrors
 from ..core.errors import InputError, _listing
 from ..core.result import _plain
 from .assessments import _toml
-from .exam_data import _PLAIN_KEYS, _TEST_KEYS, _Description, _exam_from
+from .descriptions import _Description, _exam_from
 from ..irt.theta_scale import ThetaScale
 
 # %% ../../nbs/io/exams.ipynb #8db80f65
-_REPORT_KEYS = (
-    *("title", "method", "resamples", "seed"),
-    *("attempts", "gain", "lengths", "target", "cost_ratio", "candidates"),
-)
-
-
 @dataclass(frozen=True)
 class _Programme:
     """The tests of an exam file, not yet read, and the settings of its report."""
@@ -148,17 +142,12 @@ def _assessment_table(exam: Exam) -> dict[str, Any]:
 
 def _of_stated_errors(exam: Exam, stem: str) -> _Description:
     """The keys for standard errors, item parameters and a scale that is not the assessment's."""
-    given, found = exam._given, dict[str, Any]()
+    given, found = exam._arguments, dict(exam._model.part.file_keys)
     if (items := given["parameters"]) is not None:
         sets = items if isinstance(items, Mapping) else {"": items}
         files = {str(name): f"{stem}-parameters{f'-{name}' * (name != '')}.csv" for name in sets}
         found = {"parameters": files.get("", files), "D": next(iter(sets.values())).D}
         found |= {"data": None} if given["data"] is None else {"missing": "keep"}
-    elif isinstance(exam._evidence, _StatedErrors):
-        found = {
-            "score": "score",
-            "se": given["se"] if isinstance(given["se"], int | float) else "se",
-        }
     found["population"] = _plain(given["population"])
     scale = exam.assessment.scale if exam.assessment and given["scale"] is None else given["scale"]
     if isinstance(scale, ThetaScale):
@@ -178,9 +167,9 @@ def _description_of(exam: Exam, file: str) -> _Description:
     """The description that an exam was read from, or one that would give the same exam."""
     if exam._description is not None:
         return exam._description
-    given, question = exam._given, exam._evidence.question
+    given, question = exam._arguments | {"name": exam.name}, exam._model.part.question
     described = (
-        {key: _plain(given[key]) for key in _PLAIN_KEYS}
+        {key: _plain(given[key]) for key in _keys("exam")}
         | {
             "data": file,
             "cuts": None
@@ -190,7 +179,7 @@ def _description_of(exam: Exam, file: str) -> _Description:
             "items": _ranges(pd.DataFrame(question.data).columns) if question.has_items else None,
             "groups": None if exam.groups is None else [str(name) for name in exam.groups],
             "weights": None if given["sample_weight"] is None else "weight",
-            "frequencies": exam._evidence.sample.frequencies or given["frequencies"],
+            "frequencies": exam._model.part.sample.frequencies or given["frequencies"],
             "assessment": _assessment_table(exam) or None,
             "booklets": None if given["booklets"] is None else "booklet",
             "score": given["score"],

@@ -16,11 +16,11 @@ import pandas as pd
 
 from ..core.checks import _Array
 from ..core.errors import InputError, _listing, _warn
-from .cells import _column, _tidy
-from .roles import _named_role, _words
-from .sources import _File
-from .summaries import _summary_rows
-from .tables import _advising, _literal, _read_table, _Table
+from .columns.roles import _named_role, _words
+from .columns.summaries import _summary_rows
+from .table.cells import _column, _tidy
+from .table.reader import _advising, _literal, _read_table, _Table
+from .table.sources import _File
 
 # %% ../../nbs/io/frequencies.ipynb #58dd46f8
 def _count_columns(table: _Table) -> list[Hashable]:
@@ -96,7 +96,7 @@ def _counts(table: _Table, name: Hashable) -> _Array:
 def _frequencies(table: _Table, column: str | None) -> pd.DataFrame:
     cells = table.cells.drop(columns="column 1", errors="ignore")
     if summary := _summary_rows(cells):
-        _warn(f"Set aside the summary row(s) {_listing(summary.values())}.")
+        _warn("summary-rows", f"Set aside the summary row(s) {_listing(summary.values())}.")
     table = replace(table, cells=cells.drop(list(summary)))
     first = [*_score_columns(table), *cells][:1]
     rest = [name for name in cells if name not in first]

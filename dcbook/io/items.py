@@ -14,10 +14,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ..core.checks import _Array, _choice
-from ..core.errors import InputError, _collected_warnings, _listing, _warn
-from .item_columns import _key, _not_parameters, _plain_columns
-from .item_steps import _model_name, _table_rows
-from dcbook.io.programs import (
+from ..core.errors import InputError, _listening, _listing, _say, _warn
+from .parameters.headings import _key, _not_parameters, _plain_columns
+from dcbook.io.parameters.programs import (
     _flexmirt_group,
     _flexmirt_rows,
     _is_flexmirt,
@@ -29,8 +28,9 @@ from dcbook.io.programs import (
     _winsteps_rows,
     _winsteps_table,
 )
-from .sources import _Source, _source, _text
-from .tables import _read_table, _Table
+from .parameters.steps import _model_name, _table_rows
+from .table.reader import _read_table, _Table
+from .table.sources import _Source, _source, _text
 from ..irt.items import Items
 from ..irt.models import _MODELS
 from ..irt.parameters import _POPULATION
@@ -39,7 +39,7 @@ from ..irt.parameters import _POPULATION
 def _lines(source: _Source, encoding: str | None) -> list[str]:
     """The lines of a text file; none for any other kind, which is left to the table reader."""
     try:
-        with _collected_warnings():
+        with _listening():
             return _text(source, encoding).split("\n")
     except InputError:
         return []
@@ -47,7 +47,7 @@ def _lines(source: _Source, encoding: str | None) -> list[str]:
 
 def _table(source: _Source, lines: list[str], layout: dict[str, Any]) -> _Table:
     try:
-        with _collected_warnings() as notices:
+        with _listening() as notices:
             table = _read_table(source, as_text=True, **layout)
     except InputError as error:
         words = re.findall(r"\w+", " ".join(lines[:20]))
@@ -59,8 +59,9 @@ def _table(source: _Source, lines: list[str], layout: dict[str, Any]) -> _Table:
             raise _not_parameters(source.name, "it is not a table with a header") from error
         raise
     for notice in notices:
-        if "repeated" not in notice:  # each s.e. is a remark, and a repeated parameter is refused
-            _warn(notice)
+        # Each s.e. is a remark, and a repeated parameter is refused.
+        if notice.code != "repeated-names":
+            _say(notice)
     return table
 
 # %% ../../nbs/io/items.ipynb #6360c222
@@ -74,7 +75,8 @@ def _program_contents(lines: list[str], name: str, D: float | None) -> _Contents
     if _is_parscale(lines):
         if D is None:
             _warn(
-                "A PARSCALE file does not record D, so 1 was used. Give D=1.7 if the run used that scale."
+                "scaling-constant",
+                "A PARSCALE file does not record D, so 1 was used. Give D=1.7 if the run used that scale.",
             )
         return _Contents(_parscale_rows(lines), False)
     if _is_flexmirt(lines):
@@ -141,7 +143,9 @@ def _obeying(rows: list[_Row], model: str, name: str) -> list[_Row]:
     if cause := _contradiction(meant or rows, model):
         raise InputError(f'{name} is not model="{model}": {cause}. Leave out model, or correct it.')
     if not meant:
-        _warn(f"{name} has no step columns, so each {model} item has only two categories.")
+        _warn(
+            "no-steps", f"{name} has no step columns, so each {model} item has only two categories."
+        )
     for row in meant or rows:
         if row.get("model") in ("Rasch", "1PL", "PCM"):
             row.setdefault("a", 1.0)
@@ -207,15 +211,17 @@ def read_items(
     unit_slopes = len(rows) > 2 and all(row.get("a") == 1 for row in rows)
     if logits and unit_slopes and population is None and _POPULATION[0] not in rows[0]:
         _warn(
+            "rasch-population",
             f"The slopes in {name} are all 1, as in a Rasch fit, which estimates the group's variance. "
-            "The file does not hold it, so the SD was taken as 1. Give population=(mean, sd)."
+            "The file does not hold it, so the SD was taken as 1. Give population=(mean, sd).",
         )
     rows = rows if model is None else _obeying(rows, model, name)
     items = Items(rows, D=1.0 if D is None else D, population=population)
     if histogram is not None:
         items.calibration = {"quadrature": histogram}
         _warn(
+            "histogram",
             f"{name} has an empirical histogram, but the population is taken as normal. To use "
-            'the histogram, pass these items\' calibration["quadrature"] as quadrature=.'
+            'the histogram, pass these items\' calibration["quadrature"] as quadrature=.',
         )
     return items

@@ -16,9 +16,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import _Array, _choice, _first_cells, _number
-from ..core.errors import InputError, _collected_warnings, _listing, _warn
-from .cells import _FORMULA, _Column, _tidy
-from dcbook.io.declared import (
+from ..core.errors import InputError, Notice, _listening, _listing, _say, _warn
+from dcbook.io.columns.declared import (
     _checked_maxima,
     _exported,
     _interpreted,
@@ -27,18 +26,19 @@ from dcbook.io.declared import (
     _overruled,
     _without_summaries,
 )
+from .columns.keys import _answers, _Key, _letter_columns, _loaded, _scored
+from .columns.long_form import _long_columns, _widened
+from .columns.missing import _MISSING_CHOICES, _check_codes, _Locate, _treat_missing
+from .columns.other_tables import _refuse_other_kinds
+from .columns.platforms import _matching, _platform
+from .columns.roles import _named_role, _roles, _words
+from .columns.selection import _selection
+from .columns.summaries import _KEY
 from .frequencies import _is_frequency_table
-from .keys import _answers, _Key, _letter_columns, _loaded, _scored
-from .kinds import _refuse_other_kinds
-from .missing import _MISSING_CHOICES, _check_codes, _Locate, _treat_missing
-from .packed import _Packed, _packed_columns
-from .platforms import _matching, _platform
-from .responses import _long_columns, _widened
-from .roles import _named_role, _roles, _words
-from .selection import _selection
-from .sources import _File
-from .summaries import _KEY
-from .tables import _advising, _read_table, _Table
+from .table.cells import _FORMULA, _Column, _tidy
+from .table.packed import _Packed, _packed_columns
+from .table.reader import _advising, _read_table, _Table
+from .table.sources import _File
 
 # %% ../../nbs/io/scores.ipynb #8881a59d
 def _refuse_formulas(table: _Table, names: list[Hashable]) -> None:
@@ -68,7 +68,8 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
     cells = table.labels(name)
     if (blank := cells.isna().to_numpy()).any():
         _warn(
-            f"An identifier is missing, so its line number is used: {table.where(blank, [name])}."
+            "missing-identifier",
+            f"An identifier is missing, so its line number is used: {table.where(blank, [name])}.",
         )
         cells = cells.astype(object).fillna(
             pd.Series("line " + cells.index.astype(str), cells.index)
@@ -91,7 +92,7 @@ def _chosen(
     declared: dict[Hashable, str],
     keyed: list[Hashable],
     wide: bool,
-) -> tuple[dict[Hashable, str], list[Hashable], list[str]]:
+) -> tuple[dict[Hashable, str], list[Hashable], list[Notice]]:
     """The roles of the other columns, the items, and notices; or an error where there is doubt."""
     _refuse_formulas(
         table, [n for n in columns if declared.get(n, _named_role(n) or "item") == "item"]
@@ -115,8 +116,9 @@ def _show(table: _Table, chosen: list[Hashable], aside: dict[Hashable, str]) -> 
     kept = table.spans(chosen)
     named = [f"{table.called(name)} ({role})" for name, role in aside.items()]
     _warn(
+        "columns-set-aside",
         f"Kept {len(chosen):,} column(s) of scores: {_listing(kept, 12)}. Set aside the column(s) "
-        f"{_listing(named, 30)}. If any is an item, list the items."
+        f"{_listing(named, 30)}. If any is an item, list the items.",
     )
 
 # %% ../../nbs/io/scores.ipynb #0bbe5ec3
@@ -199,7 +201,8 @@ def _wide(
         columns, _ = read(table)
     elif gaps and person is None:
         _warn(
-            f"Skipped the empty line(s) {_listing(gaps)}. If they are examinees, fill them with NA."
+            "empty-lines",
+            f"Skipped the empty line(s) {_listing(gaps)}. If they are examinees, fill them with NA.",
         )
     index = _identifiers(table, person)
 
@@ -214,7 +217,7 @@ def _wide(
     tops = zip(scores.columns, (columns[name].maximum for name in chosen), strict=True)
     scores.attrs = {"maxima": {name: top for name, top in tops if top is not None}}
     for notice in notices:
-        _warn(notice)
+        _say(notice)
     others = {
         name: table.labels(name) for name in table.cells if name != person and name not in chosen
     }
@@ -361,7 +364,7 @@ def read_scores(
     A18   0   1
     """
     # Reissued even on failure: a notice, such as which sheet was read, often explains an error.
-    with _collected_warnings(reissue=True) as notices:
+    with _listening(pass_on=True) as notices:
         table = _read_table(
             path, sheet=sheet, encoding=encoding, separator=separator, header=header, packed=packed
         )
@@ -393,5 +396,5 @@ def read_groups(path: _File, **options: Any) -> pd.DataFrame:
     """
     names = ("sheet", "encoding", "separator", "header", "packed")
     layout = {name: options.pop(name, None) for name in names}
-    with _collected_warnings():
+    with _listening():
         return _read_scores(_read_table(path, **layout), **options)[1]

@@ -38,8 +38,9 @@ def _ranked(values: _Array, names: pd.Index) -> tuple[_Array, list[_Array]]:
         name for name, seen in zip(names, points, strict=True) if np.ptp(np.diff(seen)) > 1e-9
     ]:
         _warn(
+            "unused-category",
             f"Item(s) {_listing(gaps)} skip a score, perhaps a category nobody used. The model "
-            "gives it no chance, and the other categories keep their points."
+            "gives it no chance, and the other categories keep their points.",
         )
     return np.column_stack([codes for codes, _ in columns]), points
 
@@ -106,8 +107,9 @@ def _best_fit(codes: _Array, families: list[str], tied: _Array, iterations: int)
 def _warn_of_doubts(fit: _Fit, names: pd.Index, against: _Array) -> None:
     if not fit.converged:
         _warn(
+            "not-converged",
             f"The calibration did not converge in {fit.iterations} iterations. Raise "
-            "max_iterations, or try a simpler model."
+            "max_iterations, or try a simpler model.",
         )
     a, c = np.array([(row["a"], row["c"]) for row in fit.rows]).T
     for flagged, doubt in [
@@ -125,7 +127,7 @@ def _warn_of_doubts(fit: _Fit, names: pd.Index, against: _Array) -> None:
         ),
     ]:
         if flagged.any():
-            _warn(f"Item(s) {_listing(names[flagged])} {doubt}.")
+            _warn("doubtful-items", f"Item(s) {_listing(names[flagged])} {doubt}.")
 
 # %% ../../nbs/irt/calibration.ipynb #ecc876eb
 def calibrate(

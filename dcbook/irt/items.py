@@ -57,6 +57,8 @@ class Items:
     array([0.91, 1.77])
     """
 
+    population: tuple[float, float] | None = (0, 1)  # for items pickled by release 0.1
+
     def __init__(
         self,
         table: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]],

@@ -162,6 +162,7 @@ def _parse_items(table: Any) -> tuple[_Item, ...]:
         )
     if backwards := [item.name for item in items if item.a < 0]:
         _warn(
-            f"Item(s) {_listing(backwards)} have a negative slope: the able do worse. Check the key."
+            "negative-slope",
+            f"Item(s) {_listing(backwards)} have a negative slope: the able do worse. Check the key.",
         )
     return items

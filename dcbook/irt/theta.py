@@ -177,11 +177,15 @@ def estimate_theta(
         if method in ("ml", "wle"):
             theta[blank] = se[blank] = np.nan
         given = "NaN" if method in ("ml", "wle") else "the prior's mean"
-        _warn(f"Row(s) {_listing(responses.index[blank])} have no responses; their θ is {given}.")
+        _warn(
+            "no-responses",
+            f"Row(s) {_listing(responses.index[blank])} have no responses; their θ is {given}.",
+        )
     if (endless := np.isinf(theta)).any():
         _warn(
+            "infinite-ability",
             f"{endless.sum():,} row(s) have an infinite θ (a perfect, zero or chance score): "
-            f'{_listing(responses.index[endless])}. Use method="wle" or bounds= for finite values.'
+            f'{_listing(responses.index[endless])}. Use method="wle" or bounds= for finite values.',
         )
     return pd.DataFrame({"theta": theta, "se": se, "answered": answered}, responses.index)
 

@@ -14,188 +14,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import dcbook
+from ..analysis.arguments import _ARGUMENTS, _BY_KEY
 from ..core.errors import InputError
 
 # %% ../../nbs/present/arguments.ipynb #b3298bc7
-_Flags = dict[str, dict[str, Any]]
-_METHOD_NAMES = (
-    "retest_model, multinomial, deconvolution, boot_i, subkoviak, hanson_brennan, "
-    "livingston_lewis, normal_approximation, half_test, irt_summed, rudner, guo"
-)
-
-
-def _flag(help: str, metavar: Any = None, **details: Any) -> dict[str, Any]:
-    return {"help": help, **({"metavar": metavar} if metavar else {}), **details}
-
-
-def _switch(help: str) -> dict[str, Any]:
-    return _flag(help, action=argparse.BooleanOptionalAction)
-
-
-_MAIN: _Flags = {
-    "--example": _flag(
-        "use a simulated exam in place of FILE",
-        nargs="?",
-        const="mixed_format",
-        choices=["mixed_format", "multiple_choice", "essays"],
-    ),
-    "--cuts": _flag(
-        "cut scores, as 24 37, as 60%%, or as Basic=24 Proficient=37", "CUT", nargs="+"
-    ),
-    "--forms": _flag(
-        "whether another form is matched in difficulty, as on most operational exams, or drawn at random. "
-        "Either selects the recommended method",
-        choices=["matched", "random"],
-    ),
-    "--method": _flag(
-        f"{_METHOD_NAMES}. Without this or --forms: multinomial, which is for random forms", "NAME"
-    ),
-    "--assessment": _flag(
-        "a file of strata, points, weights, scale, testlets and sections", "TOML"
-    ),
-    "--true-cuts": _flag(
-        "the standards for true scores, if they differ from the cuts", "CUT", nargs="+"
-    ),
-    "--minimums": _flag(
-        "the least score in each section, as reading=15 math=5", "NAME=SCORE", nargs="+"
-    ),
-    "--weights": _flag("the column of sample weights", "COLUMN"),
-    "--groups": _flag("columns to report subgroups by", "COLUMN", nargs="+"),
-    "--suppress-below": _flag("withhold the figures of subgroups smaller than this", "N", type=int),
-    "--name": _flag("what the report calls this exam", "TEXT"),
-}
-_BOARD: _Flags = {
-    "--attempts": _flag("the errors after each of this many attempts", "N", type=int),
-    "--gain": _flag("the points gained between attempts (default: 0)", "POINTS", type=float),
-    "--lengths": _flag(
-        "the indices of tests this many times as long", "FACTOR", nargs="+", type=float
-    ),
-    "--target": _flag("the number of items needed for this consistency", "CONSISTENCY", type=float),
-    "--cost-ratio": _flag(
-        "the best pass mark, if a false pass costs this many false fails", "RATIO", type=float
-    ),
-    "--candidates": _flag("write a row for each candidate, as .csv or .xlsx", "FILE"),
-}
-_OUTPUT: _Flags = {
-    "--report": _flag(
-        "write the report as .docx, .tex, .html or .xlsx, or several", "FILE", nargs="+"
-    ),
-    "--json": _flag("print the result as JSON", action="store_true"),
-    "--compare": _flag("add the other methods that answer the same question", action="store_true"),
-    "--intervals": _flag("add 95%% confidence intervals", action="store_true"),
-    "--resamples": _flag("for intervals and the report (default: 200)", "N", type=int),
-    "--seed": _flag("for boot-i and intervals (default: 0)", "N", type=int),
-}
-_READING: _Flags = {
-    "--id": _flag("the identifier column", "COLUMN"),
-    "--items": _flag("the item columns; q1..q40 stands for a range", "COLUMN", nargs="+"),
-    "--missing": _flag("what to do with missing cells", choices=["error", "zero", "drop", "keep"]),
-    "--missing-codes": _flag("numbers that mean missing", "N", nargs="*", type=float),
-    "--key": _flag("the answer key, such as ABDC, or a file that holds it", "LETTERS"),
-    "--packed": _flag(
-        "where run-together responses start and end on the line, or auto", "PLACE", nargs="+"
-    ),
-    "--score": _flag("the one column of totals, scale scores or ratings", "COLUMN"),
-    "--long": _flag(
-        "for a row per response: the person, item, score and rater columns", "COLUMN", nargs="+"
-    ),
-    "--sheet": _flag("a workbook's sheet", "NAME"),
-    "--encoding": _flag("the text encoding, such as cp1250", "NAME"),
-    "--separator": _flag("what divides the columns", "CHARACTER"),
-    "--header": _switch("whether the first row names the columns"),
-}
-_TOTALS: _Flags = {
-    "--frequencies": _flag(
-        "the file is a score-frequency table, with these counts", "COLUMN", nargs="?", const=""
-    ),
-    "--reliability": _flag(
-        "of the totals; with item scores, it replaces the estimate", "R", type=float
-    ),
-    "--score-range": _flag(
-        "the lowest and highest possible total", ("LOW", "HIGH"), nargs=2, type=float
-    ),
-    "--n-items": _flag("the number of right-or-wrong items behind the totals", "N", type=int),
-}
-_SCALES: _Flags = {
-    "--se": _flag("the column of standard errors, or one number for everyone", "COLUMN"),
-    "--scale": _flag("a raw-to-scale table; the cuts are then scale scores", "FILE"),
-    "--theta-scale": _flag(
-        "a scale that is linear in ability: slope and intercept, then perhaps the lowest and highest score",
-        "N",
-        nargs="+",
-        type=float,
-    ),
-    "--booklets": _flag("the column that names each person's booklet", "COLUMN"),
-}
-_RATINGS: _Flags = {
-    "--design": _flag(
-        'the file has a row per rating, in a design such as "p x t x r"; cuts are on the mean',
-        "DESIGN",
-    ),
-    "--retest": _flag(
-        "new tasks and raters (the default), or the same responses marked again",
-        choices=["new", "marking"],
-    ),
-    "--facets": _flag(
-        "each facet's column, as p=pupil t=essay r=marker, if its name does not show it",
-        "FACET=COLUMN",
-        nargs="+",
-    ),
-    "--raters": _flag("which facet is the raters, if it is not r", "FACET"),
-}
-_IRT: _Flags = {
-    "--item-parameters": _flag(
-        "IRT parameters; without a score file, a normal population is used", "FILE"
-    ),
-    "--D": _flag("their scaling constant (default: 1)", type=float),
-    "--model": _flag(
-        "their model, such as Rasch, 3PL, GRM or GPCM, if the file does not say", "NAME"
-    ),
-    "--steps": _flag(
-        "how a file's steps go with its locations", choices=["add", "subtract", "absolute"]
-    ),
-    "--ignore": _flag("columns of the parameter file to pass over", "COLUMN", nargs="+"),
-    "--population": _flag("the mean and SD of ability", ("MEAN", "SD"), nargs=2, type=float),
-    "--metric": _flag("whether the cuts are scores or abilities", choices=["score", "theta"]),
-    "--estimator": _flag(
-        "how abilities are estimated. By default an exam converts the total, and a named method uses wle",
-        choices=["wle", "ml", "map", "eap"],
-    ),
-}
-_FOR_METHOD: _Flags = {
-    "--true-score": _flag(
-        "how far scores are shrunk, for multinomial, subkoviak and boot_i",
-        choices=["optimal", "observed", "regressed", "equal"],
-    ),
-    "--beta": _flag(
-        "parameters of the beta, for hanson_brennan and livingston_lewis", type=int, choices=[2, 4]
-    ),
-    "--lords-k": _flag("Lord's correction for unequal items, for hanson_brennan", "K", type=float),
-    "--adjust": _switch("rescale the tables to the observed shares"),
-    "--continuity": _switch("lower the cuts by half a score step"),
-    "--replications": _flag("the number of new forms, for boot_i", "B", type=int),
-    "--equate": _flag("equate each new form to the original, for boot_i", choices=["linear"]),
-    "--samples": _flag(
-        "whether everyone gets the same new form, for boot_i", choices=["same", "different"]
-    ),
-    "--step-up": _flag(
-        "from halves to the whole, for half_test",
-        choices=["non-distributional", "normal", "tetrachoric"],
-    ),
-    "--split": _flag("how the halves are made, for half_test", choices=["odd-even", "difficulty"]),
-}
-_GROUPS = {
-    "the question": _MAIN,
-    "output": _OUTPUT,
-    "the board's questions, which imply --forms matched": _BOARD,
-    "reading scores": _READING,
-    "totals and frequency tables": _TOTALS,
-    "standard errors and scales, which imply --forms matched": _SCALES,
-    "item response theory": _IRT,
-    "ratings, which imply --forms matched": _RATINGS,
-    "options of the named methods": _FOR_METHOD,
-}
-_EXAMPLES = """examples:
+_EPILOG = """examples:
   item scores
     dcbook marks.csv --cuts 60% --forms matched --report report.docx
   totals, or a table of their frequencies
@@ -217,7 +40,7 @@ exit status: 0 on success, 1 if some of several tests failed, 2 for bad input"""
 
 # %% ../../nbs/present/arguments.ipynb #25f21f61
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         print(dcbook.__version__)
         parser.exit()
 
@@ -228,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
         usage="dcbook FILE --cuts CUT [CUT ...] --forms matched [options]\n"
         "       dcbook EXAM.toml [--report FILE]\n       dcbook --example [options]",
         description="Classification consistency and accuracy from one sitting of a test.",
-        epilog=_EXAMPLES,
+        epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -236,10 +59,10 @@ def _parser() -> argparse.ArgumentParser:
         "file", nargs="?", metavar="FILE", help="scores of any kind, or an exam file (.toml)"
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    for title, flags in _GROUPS.items():
+    for title, arguments in _ARGUMENTS.items():
         group = parser.add_argument_group(title)
-        for flag, details in flags.items():
-            group.add_argument(flag, **details)
+        for argument in arguments:
+            group.add_argument(argument.flag, dest=argument.key, **argument.parser)
     return parser
 
 
@@ -247,13 +70,12 @@ def _names_exam_file(args: argparse.Namespace) -> bool:
     return str(args.file).lower().endswith(".toml")
 
 
-def _given(args: argparse.Namespace, flags: Iterable[str]) -> dict[str, Any]:
-    """Those of the flags that were given, under their Python names."""
-    values = {name: getattr(args, name) for name in (flag[2:].replace("-", "_") for flag in flags)}
-    return {name: value for name, value in values.items() if value is not None}
+def _given(args: argparse.Namespace, keys: Iterable[str]) -> dict[str, Any]:
+    """Those of these flags that were given, under their keys."""
+    return {key: value for key in keys if (value := getattr(args, key)) is not None}
 
 # %% ../../nbs/present/arguments.ipynb #d40c4c88
-def _cuts(texts: list[str]) -> Any:
+def _cuts(texts: list[str]) -> list[str | float] | dict[str, str | float]:
     names, _, numbers = zip(*(text.rpartition("=") for text in texts), strict=True)
     try:
         values = [number if number.endswith("%") else float(number) for number in numbers]
@@ -273,8 +95,6 @@ _REWORDED = {
     "Read it with dc.read_scale": "Give it as --scale",
     "dc.Exam(scores, cuts, se=...)": "--se",
     "give that table to dc.Exam": "add --forms matched",
-    "sample_weight=": "--weights",
-    "parameters=": "--item-parameters",
     "Set header to true or false": "Give --header or --no-header",
     "Read it with dc.read_frequencies": "Give --frequencies",
     "dc.Exam(scores, None, assessment=..., minimums={...})": "--minimums in place of --cuts",
@@ -286,7 +106,7 @@ _REWORDED = {
 
 
 def _as_flags(message: str) -> str:
-    known = {flag[2:].replace("-", "_"): flag for flags in _GROUPS.values() for flag in flags}
+    known = {name: each.flag for each in _BY_KEY.values() for name in (each.key, each.python)}
 
     def flag(match: re.Match[str]) -> str:
         if match[1] not in known:

@@ -11,7 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from ..core.errors import InputError, _collected_warnings
+from ..core.errors import InputError, _listening
 from .arguments import _as_flags, _names_exam_file, _parser
 
 # %% ../../nbs/present/cli.ipynb #3411c4a8
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from dcbook.present.command import _run
 
     text, errors = "", []
-    with _collected_warnings() as said:
+    with _listening() as said:
         try:
             text, failures = _run(args)
             errors = [f"error: {name}: {why}" for name, why in failures.items()]

@@ -262,19 +262,28 @@ def csem(result: ConditionalSEM, cuts: Cuts | None = None, *, ax: Axes | None = 
     table, pooled = result.table, result.by_score
     table = table[table.weight.fillna(1) > 1e-9 * table.weight.fillna(1).max()]
     pooled = pooled.loc[table.score.min() - 1e-8 : table.score.max() + 1e-8]
-    if (np.abs(np.interp(table.score, pooled.index, pooled) - table["sem"]) > 1e-6).any():
-        each = table[["score", "sem"]].round(3).drop_duplicates()
-        ax.plot(each.score, each["sem"], "o", ms=2, color=_SKY, label="Each examinee")
+    _sem_curve(ax, pooled, table, None if cuts is None else _levels(cuts).cuts)
+    ax.set(ylabel="Standard error of measurement")
+    return figure
+
+
+def _sem_curve(
+    ax: Axes, pooled: pd.Series, each: pd.DataFrame | None, cuts: tuple[float, ...] | None
+) -> None:
+    """The SEM at each score, over any examinees' own that differ from it."""
+    highest = pooled.max() if each is None else each["sem"].max()
+    if (
+        each is not None
+        and (abs(np.interp(each.score, pooled.index, pooled) - each["sem"]) > 1e-6).any()
+    ):
+        dots = each[["score", "sem"]].round(3).drop_duplicates()
+        ax.plot(dots.score, dots["sem"], "o", ms=2, color=_SKY, label="Each examinee")
     ax.plot(pooled, color=_BLACK, label="At each score")
     if cuts is not None:
-        _mark_cuts(ax, _levels(cuts).cuts)
-    ax.set(
-        xlabel="Score",
-        ylabel="Standard error of measurement",
-        ylim=(0, 1.08 * table["sem"].max() or 1),
-    )
-    _legend(ax)
-    return figure
+        _mark_cuts(ax, cuts)
+    ax.set(xlabel="Score", ylabel="Standard error", ylim=(0, 1.08 * highest or 1))
+    if each is not None:
+        _legend(ax)
 
 # %% ../../nbs/present/plot.ipynb #d458a5f6
 def d_study(

@@ -8,32 +8,34 @@ __all__ = ['Report', 'report']
 # %% ../../nbs/present/report.ipynb #a500677d
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from html import escape
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from ..analysis.classify import _Analysis, _analysis, _refuse_beside_exam
+from ..analysis.analyses import _Analysis
+from ..analysis.classify import _analysis, _refuse_beside_exam
 from ..analysis.exam import Exam
+from ..analysis.kinds.interface import _Groups
+from ..analysis.methods import _PUBLISHED
 from ..core.assessment import Assessment
-from ..core.errors import InputError, _collected_warnings, _warn
+from ..core.errors import InputError, Notice, _listening, _say, _warn
 from ..core.progress import _progress
 from ..core.result import Classification, _plain
 from ..core.types import Cuts, Scores, Seed
-from ..io.exam_data import _Description, _exam_from
+from ..io.descriptions import _Description, _exam_from
 from ..io.exams import _description_of, _exam_file, _programme
-from .board_findings import _check_questions
 from .document import _Block, _Text
-from .findings import _Findings, _findings
-from .formats import _html, _latex
-from .office import _frame_rows, _sheets, _word, _workbook
-from .report_content import _combined, _one_test, _reproduction, _several_tests
-from .saving import _write_whole
+from .reporting.findings import _Findings, _findings
+from .reporting.html_latex import _html, _latex
+from .reporting.outline import _combined, _one_test, _reproduction, _several_tests
+from .reporting.questions import _check_questions, _Settings
+from .reporting.saving import _write_whole
+from .reporting.word_excel import _frame_rows, _sheets, _word, _workbook
 
 # %% ../../nbs/present/report.ipynb #f0a5a526
 _TITLE = "Classification consistency and accuracy"
@@ -146,23 +148,49 @@ class Report:
         )
 
 # %% ../../nbs/present/report.ipynb #2c1f244b
+_T = TypeVar("_T")
+
+
 @dataclass(eq=False)
 class _Chapter:
     """A report in the making. `settings` are those of an exam file's [report] table."""
 
-    settings: dict[str, Any]
+    settings: _Settings
     several: bool = False
+    read: list[_Description] | None = None  # the tests as a file or flags describe them
     findings: dict[str, _Findings] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     descriptions: list[_Description] = field(default_factory=list)
     from_python: bool = False
 
-    def add(
-        self, name: str, analysis: _Analysis, exam: Exam | None, groups: Any, notices: Any
-    ) -> _Findings:
-        found = _findings(analysis, exam, groups, self.settings, notices)
+    def add(self, name: str, analysis: _Analysis) -> _Findings:
+        found = _findings(analysis, self.settings)
         self.findings[name] = found.without_rows() if self.several else found
+        if (keys := analysis.file_keys()) is None:
+            return found
+        self.settings |= {"method": analysis.method} if analysis.method in _PUBLISHED else {}
+        if self.read:
+            self.descriptions = [description | keys for description in self.read]
+            return found
+        exam = analysis.as_exam()
+        file = f"scores-{len(self.descriptions) + 1}.csv" if self.several else "scores.csv"
+        named = {"name": name} if self.several else {}
+        self.descriptions.append(_description_of(exam, file) | keys | named)
+        self.from_python |= exam._description is None
         return found
+
+    def each(self, tests: Iterable[tuple[str, _T]], work: Callable[[str, _T], None]) -> None:
+        """Do the work on each named test. Among several, note the reason for any that fails."""
+        if not self.several:
+            return work(*next(iter(tests)))
+        for name, test in _progress(tests, "Tests"):
+            with _listening() as heard:
+                try:
+                    work(name, test)
+                except Exception as error:  # whatever went wrong, the other tests are not lost
+                    ours = isinstance(error, InputError)
+                    self.failures[name] = str(error) if ours else f"Unexpected {error!r}."
+            _say(*(Notice(f"{name}: {notice}", notice.code) for notice in heard))
 
     def report(self) -> Report:
         if not self.findings:
@@ -192,7 +220,7 @@ class _Chapter:
                 bool(first.understood),
             )
         warnings = tuple(
-            f"{name}: {line}" for name, f in self.findings.items() for line in f.warnings
+            Notice(f"{name}: {n}", n.code) for name, f in self.findings.items() for n in f.warnings
         )
         results = {name: found.result for name, found in self.findings.items()}
         return Report(
@@ -208,25 +236,7 @@ class _Chapter:
         )
 
 
-def _each_test(
-    tests: Iterable[tuple[str, Any]], work: Callable[[str, Any], None]
-) -> dict[str, str]:
-    """Do the work on each named test, and give the reason for any that failed."""
-    failures = {}
-    for name, test in _progress(tests, "Tests"):
-        with _collected_warnings() as said:
-            try:
-                work(name, test)
-            except Exception as error:  # whatever went wrong, the other tests are not lost
-                failures[name] = (
-                    str(error) if isinstance(error, InputError) else f"Unexpected {error!r}."
-                )
-        for message in said:
-            _warn(f"{name}: {message}")
-    return failures
-
-
-def _named(exams: Iterable[Any]) -> Iterator[tuple[str, Exam]]:
+def _named(exams: Iterable[object]) -> Iterator[tuple[str, Exam]]:
     seen = set()
     for number, exam in enumerate(exams, start=1):
         if not isinstance(exam, Exam):
@@ -237,46 +247,12 @@ def _named(exams: Iterable[Any]) -> Iterator[tuple[str, Exam]]:
         seen.add(name)
         yield name, exam
 
-
-def _add_exam(
-    chapter: _Chapter, groups: Any, options: dict[str, Any], name: str, exam: Exam
-) -> None:
-    exam = exam if groups is None else exam.replace(groups=groups)
-    chapter.from_python |= exam._description is None
-    if not any(exam._description is known for known in chapter.descriptions):
-        file = f"scores-{len(chapter.descriptions) + 1}.csv" if chapter.several else "scores.csv"
-        chapter.descriptions.append(
-            _description_of(exam, file) | ({"name": name} if chapter.several else {})
-        )
-    analysis = _analysis(exam, None, chapter.settings["method"], None, options)
-    chapter.add(name, analysis, exam, exam.groups, exam.notices)
-
-
-def _add_plain(
-    chapter: _Chapter,
-    analysis: _Analysis,
-    groups: Any,
-    notices: Any,
-    description: _Description | None = None,
-) -> _Findings:
-    """Plain scores. An exam file can hold them if the method is the multinomial, as it comes."""
-    found, chapter.descriptions = chapter.add("", analysis, None, groups, notices), []
-    if found.other and analysis.method == "multinomial" and set(analysis.options) <= {"true_cuts"}:
-        chapter.settings["method"], chapter.from_python = "multinomial", description is None
-        description = description or _description_of(
-            analysis.as_exam.replace(groups=groups), "scores.csv"
-        )
-        chapter.descriptions = [description | {"forms": "random"}]
-    return found
-
 # %% ../../nbs/present/report.ipynb #948ae15d
-def _settings(stored: dict[str, Any], **given: Any) -> dict[str, Any]:
+def _settings(stored: _Settings, given: Mapping[str, object]) -> _Settings:
     """A report's settings: those given, then the exam file's, then the defaults."""
-    defaults = {"title": _TITLE, "method": None, "resamples": 200, "seed": 0}
-    given = {key: v for key, v in given.items() if v is not None and v != defaults.get(key)}
-    _check_questions(stored | given)
-    del defaults["resamples"]  # which depends on the kind of exam
-    return defaults | stored | given
+    settings = stored | {key: value for key, value in given.items() if value is not None}
+    _check_questions(settings)
+    return {"title": _TITLE, "method": None, "seed": 0} | settings
 
 
 def report(
@@ -284,11 +260,11 @@ def report(
     cuts: Cuts | None = None,
     *,
     assessment: Assessment | None = None,
-    groups: Any = None,
+    groups: _Groups | None = None,
     method: str | None = None,
-    resamples: int = 200,
-    title: str = _TITLE,
-    rng: Seed = 0,
+    resamples: int | None = None,
+    title: str | None = None,
+    rng: Seed = None,
     attempts: int | None = None,
     gain: float | None = None,
     lengths: Sequence[float] | None = None,
@@ -311,12 +287,14 @@ def report(
         A label per person, or several columns of labels. The default is the exam's.
     method : str, optional
         As in `classify`.
-    resamples : int
-        For the intervals. Ratings, which are slow to refit, take 59 in place of the default.
-    title : str
+    resamples : int, optional
+        For the intervals. The default is the exam file's, or 200; or 59 for ratings, which are
+        slow to refit.
+    title : str, optional
         The report's title.
     rng : Seed
-        The source of randomness for the intervals and for boot-i.
+        The source of randomness for the intervals and for boot-i. The default is the exam file's
+        seed, or 0.
     attempts : int, optional
         Adds the errors after each of this many attempts, as in `retakes`.
     gain : float, optional
@@ -344,56 +322,40 @@ def report(
     >>> list(dc.report(exams, resamples=20).results)
     ['Form A', 'Form B']
     """
-    questions = {
-        "attempts": attempts,
-        "gain": gain,
-        "target": target,
-        "cost_ratio": cost_ratio,
-        "lengths": lengths,
-    }
-    given = {"title": title, "method": method, "resamples": resamples, "seed": rng} | _plain(
-        questions
+    asked = dict(
+        attempts=attempts, gain=gain, target=target, cost_ratio=cost_ratio, lengths=lengths
     )
-    tests: Iterable[tuple[str, Any]]
+    given = {"title": title, "method": method, "resamples": resamples, "seed": rng} | _plain(asked)
+    tests: Iterable[tuple[str, Exam | _Description]]
     if isinstance(scores, str | os.PathLike) and Path(scores).suffix.lower() == ".toml":
         programme = _programme(scores)
-        chapter = _Chapter(
-            _settings(programme.settings, **given),
-            programme.several,
-            descriptions=programme.tests[:],
-        )
+        read = programme.tests if groups is None else None
+        chapter = _Chapter(_settings(programme.settings, given), programme.several, read)
         tests = [(test.get("name", ""), test) for test in programme.tests]
     elif isinstance(scores, Exam):
-        chapter, tests = (
-            _Chapter(
-                _settings({"title": f"{_TITLE}: {scores.name}"} if scores.name else {}, **given)
-            ),
-            [("", scores)],
-        )
+        named = {"title": f"{_TITLE}: {scores.name}"} if scores.name else {}
+        chapter, tests = _Chapter(_settings(named, given)), [("", scores)]
     elif cuts is None and isinstance(scores, list | tuple | Iterator):
-        chapter, tests = _Chapter(_settings({}, **given), several=True), _named(scores)
+        chapter, tests = _Chapter(_settings({}, given), several=True), _named(scores)
         tests = tests if isinstance(scores, Iterator) else list(tests)
     else:
-        chapter = _Chapter(_settings({}, **given) | {"seed": rng})
-        if asked := [f"{key}=" for key, value in questions.items() if value is not None]:
-            raise InputError(f"{', '.join(asked)} needs an exam. Give dc.Exam(scores, cuts).")
-        analysis = _analysis(scores, cuts, method, assessment, options)
-        if analysis.evidence:
+        chapter = _Chapter(_settings({}, given))
+        if spare := [f"{key}=" for key, value in asked.items() if value is not None]:
+            raise InputError(f"{', '.join(spare)} needs an exam. Give dc.Exam(scores, cuts).")
+        analysis = _analysis(scores, cuts, method, assessment, options, groups)
+        if analysis.method not in _PUBLISHED:
             raise InputError(
                 f"A report by {analysis.method} needs an exam. Give dc.Exam(scores, cuts)."
             )
-        _add_plain(chapter, analysis, groups, getattr(scores, "attrs", {}).get("notices", ()))
+        chapter.add("", analysis)
         return chapter.report()
     _refuse_beside_exam(cuts=cuts, assessment=assessment)
-    add = partial(_add_exam, chapter, groups, options)
 
-    def work(name: str, test: Any) -> None:
-        add(name, test if isinstance(test, Exam) else _exam_from(test, programme.folder))
+    def work(name: str, test: Exam | _Description) -> None:
+        exam = test if isinstance(test, Exam) else _exam_from(test, programme.folder)
+        chapter.add(name, _analysis(exam, None, chapter.settings["method"], None, options, groups))
 
-    if not chapter.several:
-        work(*next(iter(tests)))
-    else:
-        chapter.failures = _each_test(tests, work)
-        for name, why in chapter.failures.items() if chapter.findings else ():
-            _warn(f"{name} is left out of the report. {why}")
+    chapter.each(tests, work)
+    for name, why in chapter.failures.items() if chapter.findings else ():
+        _warn("left-out", f"{name} is left out of the report. {why}")
     return chapter.report()

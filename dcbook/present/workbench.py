@@ -6,29 +6,30 @@
 __all__ = ['Workbench', 'explore']
 
 # %% ../../nbs/present/workbench.ipynb #142945dc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
-from ..analysis.classify import _Analysis, _analysis, _refuse_beside_exam
-from ..analysis.compare import _footing
+from ..analysis.classify import _analysis, _refuse_beside_exam
 from ..analysis.exam import Exam
-from ..analysis.methods import _METHODS, _RECOMMENDED, _from_irt
+from ..analysis.feeding import _options_of
+from ..analysis.methods import _CHOICES, _METHODS, _PUBLISHED, _RECOMMENDED
+from ..analysis.plain_scores import _footing, _OnPlainScores
 from ..analysis.question import _Question
 from ..classification.bias_correction import _SLOPES
 from ..core import examples
 from ..core.assessment import Assessment
 from ..core.checks import _Array
-from ..core.errors import InputError, _collected_warnings
+from ..core.errors import InputError, _listening
 from ..core.levels import _levels, _score_step, _Top
-from ..core.result import Classification
+from ..core.result import Classification, _noted
 from ..core.scales import _apply_scale
 from ..core.types import Cuts, Scores
 from ..io.scores import read_scores
-from ..io.sources import _Source
+from ..io.table.sources import _Source
 from . import plot
 from .style import _SKY, _Figure, _histogram, _img, _mark_cuts
 
@@ -129,14 +130,14 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self.code: str | None = None
         self._given, self._assessment, self._scores = cuts, assessment, scores
         self._exam: Exam | _Question | None = None
-        self._notices: list[str] = []
+        self._notices: Sequence[str] = []
         self._names: tuple[str, ...] = ()
         self._origin = "scores"
         self._top: _Top = None
-        methods = [*(n for n, m in _METHODS.items() if m.feed is not _from_irt), _RECOMMENDED]
+        methods = [n for n in _CHOICES if _METHODS[n].starts_from != "abilities"]
         if isinstance(scores, Exam):
             _refuse_beside_exam(cuts=cuts, assessment=assessment)
-            methods = [scores._evidence.recommended, *_METHODS]
+            methods = [scores._model.method, *_PUBLISHED]
         self._method = widgets.Dropdown(description="Method", options=list(dict.fromkeys(methods)))
         self._true_score = widgets.Dropdown(
             description="True score", options=list(_SLOPES), value="optimal"
@@ -182,7 +183,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
     def _update(self, change: Callable[[], None] = lambda: None) -> None:
         self.result = self.code = None
         picture, tables, errors = "", "", []
-        with _collected_warnings() as said:
+        with _listening() as said:
             try:
                 change()
                 picture, tables = self._compute()
@@ -202,7 +203,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         source, method = self._exam, self._method.value
         named = len(self._names) == len(self.cuts) + 1
         cuts = dict(zip(self._names, [None, *self.cuts], strict=True)) if named else self.cuts
-        taken = _METHODS[method].options() if method in _METHODS else []
+        taken = _options_of(method)
         self._true_score.disabled = "true_score" not in taken
         offered = {"true_score": self._true_score.value, "rng": 0}
         options = {name: value for name, value in offered.items() if name in taken}
@@ -215,13 +216,13 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
             analysis = _analysis(source.data, cuts, method, self._assessment, {})
         else:
             options = _footing(method, source, **options)
-            analysis = _Analysis(source.at(cuts), method, options)
+            analysis = _OnPlainScores(question=source.at(cuts), method=method, options=options)
         self.result = analysis.run()
         self.code = (
             f"dc.classify({', '.join([*arguments, *(f'{k}={v!r}' for k, v in options.items())])})"
         )
         code = f'<pre style="white-space:pre-wrap;line-height:1.4">{escape(self.code)}</pre>'
-        tables = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{self.result._repr_html_()}</div>'
+        tables = f'<div class="jp-RenderedHTMLCommon" style="line-height:1.4">{_noted(self.result, ())._repr_html_()}</div>'
         return _picture(self._histogram, self.result, self._scaled), tables + code
 
     def _choose(self, file: _Source | str | None, example: str | None = None) -> None:
@@ -246,16 +247,16 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
                 raise InputError(_WAITING)
             if isinstance(file, str):
                 file = file.strip().strip('"')  # Windows copies a path with quotes
-            with _collected_warnings() as self._notices:
+            with _listening() as self._notices:
                 scores = read_scores(file, missing=missing)
             name = file if isinstance(file, str) else file.name
             self._origin = f"dc.read_scores({name!r}, missing={missing!r})"
         source = scores if isinstance(scores, Exam) else _Question(scores, cuts, self._assessment)
         if isinstance(source, Exam):
-            evidence, sample = source._evidence, source._evidence.sample
-            reported, weights, self._top = sample.scale(sample.scores), sample.weights, evidence.top
-            self._scaled, self._notices = bool(evidence.conversion), list(source.notices)
-            cuts = source._decision.levels.named()
+            part, sample = source._model.part, source._model.part.sample
+            reported, weights, self._top = sample.scale(sample.scores), sample.weights, part.top
+            self._scaled, cuts = bool(part.conversion), source._model.rule.levels.named()
+            self._notices = [notice for said in source._read.values() for notice in said]
         else:
             sitting, scale = source.sitting, source.sitting.assessment.scale
             reported, weights = _apply_scale(scale, sitting.composite().to_numpy()), sitting.weights

@@ -36,7 +36,8 @@ _Labels = Totals | Sequence[Hashable]
 def _beyond_chance(observed: float, by_chance: float, name: str) -> float:
     if by_chance <= 0:
         _warn(
-            f"{name} is undefined (NaN): every rating is the same, so chance agreement is perfect."
+            "undefined",
+            f"{name} is undefined (NaN): every rating is the same, so chance agreement is perfect.",
         )
         return float("nan")
     return float(1 - observed / by_chance)
@@ -397,7 +398,7 @@ def machine_agreement(
         found["second_human"] = _against(second[twice], reader[twice], points)
         error = np.mean((reader - second)[twice] ** 2) / 2
         if (true := reader.var(ddof=1) - error) <= 0:
-            _warn("PRMSE is undefined (NaN): the readers agree no better than chance.")
+            _warn("undefined", "PRMSE is undefined (NaN): the readers agree no better than chance.")
             true = np.nan
         found["machine"]["prmse"] = 1 - (np.mean((reader - scores) ** 2) - error) / true
         found["second_human"]["prmse"] = 1 - error / true

@@ -163,7 +163,8 @@ def best_weights(
     best *= np.sign(best @ sd or 1) / np.abs(best).sum()
     if (against := best < -1e-9).any():
         _warn(
-            f"The best weight of {_listing(matrix.items[against])} is negative. Check that it belongs in the sum."
+            "negative-weight",
+            f"The best weight of {_listing(matrix.items[against])} is negative. Check that it belongs in the sum.",
         )
     return pd.Series(best, matrix.items, name="weight")
 

@@ -96,7 +96,8 @@ def csem_thorndike(first: Totals, second: Totals, *, width: float | None = None)
         raise InputError("No two people share a total. Group the totals with width=.")
     if alone.any():
         _warn(
-            f"Left out the total(s) {_listing(table.score[alone])}, each earned by one person. width= groups them."
+            "lone-totals",
+            f"Left out the total(s) {_listing(table.score[alone])}, each earned by one person. width= groups them.",
         )
     return _conditional_sem(
         "Thorndike", table.score[~alone], table.variance[~alone], table.people[~alone]

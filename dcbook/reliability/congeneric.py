@@ -145,8 +145,9 @@ def omega(scores: Scores, *, sample_weight: Weights = None) -> float:
     loadings, errors = _one_factor(c[np.ix_(varied, varied)])
     if (errors < 1e-3 * c.diagonal()[varied]).any():
         _warn(
+            "heywood-case",
             "The one-factor fit leaves an item with no error at all (a Heywood case), so omega is "
-            "doubtful. Check for a repeated item, or for too few people."
+            "doubtful. Check for a repeated item, or for too few people.",
         )
     return _coefficient(loadings.sum() ** 2 / (loadings.sum() ** 2 + errors.sum()), "Omega")
 
@@ -194,7 +195,8 @@ def guttman_bounds(scores: Scores, *, sample_weight: Weights = None) -> pd.Serie
         unexplained = (1 / np.linalg.inv(varied).diagonal()).sum()
     else:
         _warn(
-            "λ6 is undefined (NaN): an item is a weighted sum of the others, or there are too few people."
+            "undefined",
+            "λ6 is undefined (NaN): an item is a weighted sum of the others, or there are too few people.",
         )
         unexplained = np.nan
     bounds = [

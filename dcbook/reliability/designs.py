@@ -214,7 +214,10 @@ class _Ratings:
         if not known.any():
             raise InputError("Every score is missing. Check the column of scores.")
         if (lost := np.bincount(self.levels(self.people), known) == 0).any():
-            _warn(f"Left out {_listing(self.index()[lost])}, who have no scores at all.")
+            _warn(
+                "no-responses",
+                f"Left out {_listing(self.index()[lost])}, who have no scores at all.",
+            )
         return _Ratings(
             self.nesting, self.persons, self.columns, self.labels[known], self.scores[known]
         )

@@ -170,7 +170,9 @@ def g_study(
             if negative == "zero"
             else "They are kept"
         )
-        _warn(f"Negative variance estimate(s): {_listing(below)}. {treatment}.")
+        _warn(
+            "negative-variance", f"Negative variance estimate(s): {_listing(below)}. {treatment}."
+        )
     return study
 
 # %% ../../nbs/reliability/generalizability.ipynb #19d0224f

@@ -25,7 +25,7 @@ from dcbook.core.checks import (
     _score_matrix,
     _vector,
 )
-from ..core.errors import InputError, _collected_warnings, _warn
+from ..core.errors import InputError, _listening, _warn
 from ..core.types import Scores, Seed, Totals, Weights
 from .classical import alpha
 from .guards import _coefficient
@@ -206,7 +206,7 @@ def bootstrap_interval(
     tables = [by_person(each, "Each argument that is not given by keyword") for each in data]
     weighted = {name: by_person(each, name) for name, each in weighted.items()}
     values, failures = [], []
-    with _collected_warnings():
+    with _listening():
         for _ in range(_count(replications, "replications", least=20)):
             rows = generator.integers(len(index), size=len(index))
             drawn = [table.take(rows).reset_index(drop=True) for table in tables]
@@ -224,6 +224,6 @@ def bootstrap_interval(
             raise InputError(
                 f"{message} That is too many for an interval, which needs more people."
             )
-        _warn(f"{message} They were left out.")
+        _warn("failed-resamples", f"{message} They were left out.")
     lower, upper = np.quantile(values, [tail, 1 - tail])
     return float(lower), float(upper)

@@ -26,7 +26,10 @@ def _coefficient(value: float, name: str) -> float:
             "scores. Check the lengths or the design, or use alpha."
         )
     if value < 0:
-        _warn(f"{name} is negative ({value:.3f}). Check for reverse-keyed items or too few people.")
+        _warn(
+            "negative-reliability",
+            f"{name} is negative ({value:.3f}). Check for reverse-keyed items or too few people.",
+        )
     return float(min(value, 1))
 
 # %% ../../nbs/reliability/guards.ipynb #35fe00b6
@@ -48,10 +51,11 @@ def _covariance(scores: Any, sample_weight: Any, *, standardized: bool = False) 
         message = f"Item(s) {_listing(matrix.items[constant])} are constant, and tell nobody apart. Consider dropping them."
         if standardized or (~constant).sum() < 2:
             raise InputError(message)
-        _warn(message)
+        _warn("constant-items", message)
     if (against := (covariance.sum(axis=1) < own) & ~constant).any():
         _warn(
-            f"Item(s) {_listing(matrix.items[against])} go against the rest of the test. Check whether they are reverse-keyed."
+            "reversed-items",
+            f"Item(s) {_listing(matrix.items[against])} go against the rest of the test. Check whether they are reverse-keyed.",
         )
     return covariance / np.sqrt(np.outer(own, own)) if standardized else covariance
 

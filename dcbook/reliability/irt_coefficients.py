@@ -165,9 +165,10 @@ def irt_ml(
         if key != "MVR" and all(abs(formula[k] - simulated[k]) <= 0.01 for k in together):
             return _coefficient(formula[key], name)
         _warn(
+            "simulated",
             f"On this test the large-sample formulas {'over' if formula[key] > simulated[key] else 'under'}state "
             f"the {coefficient} coefficient ({formula[key]:.3f}), so it was simulated, for estimates "
-            f"held between {limits[0]:.4g} and {limits[1]:.4g}. Give bounds= to use your own limits."
+            f"held between {limits[0]:.4g} and {limits[1]:.4g}. Give bounds= to use your own limits.",
         )
     if simulated[key] > 1:
         raise InputError(

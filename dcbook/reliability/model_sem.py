@@ -36,9 +36,10 @@ from dcbook.irt.population import (
 )
 from .conditional_sem import _converted
 from .designs import _Nesting
-from .generalizability import GStudy, _components
+from .generalizability import _components
 from .multivariate import MultivariateGStudy, _linked_means, _shared
 from .sem_result import ConditionalSEM, _conditional_sem, _slope
+from .studies import GStudy
 
 # %% ../../nbs/reliability/model_sem.ipynb #337932bf
 def _within_person(one: GStudy, other: GStudy, nesting: _Nesting, sizes: dict[str, int]) -> _Array:
@@ -192,9 +193,15 @@ def _ml_sem(items: Items, group: _Group, scale: _Scale | None, bounds: Any) -> C
             f"Where the test has almost no information, 1/√I exceeds any SEM that {held} can have"
         )
         if named:
-            _warn(f"{cause}. Give bounds= for the SEM of such estimates, or for an overall SEM.")
+            _warn(
+                "infinite-ability",
+                f"{cause}. Give bounds= for the SEM of such estimates, or for an overall SEM.",
+            )
             return formula
-        _warn(f"{cause}, so their SEM was simulated. Give your own bounds=, or theta= for 1/√I.")
+        _warn(
+            "simulated",
+            f"{cause}, so their SEM was simulated. Give your own bounds=, or theta= for 1/√I.",
+        )
     _, variance = _ml_moments(items, theta, limits, scale)
     score = _apply_scale(_checked_scale(scale), theta)
     result = _conditional_sem(

@@ -60,9 +60,10 @@ def _warn_unlinked(ratings: _Ratings) -> None:
             people & parents
         ):
             _warn(
+                "not-linked",
                 f"The levels of {ratings.columns[facet]} are not linked: they form {teams:,} sets "
                 "with no person in common. Their effects are told from ability only if people were "
-                "assigned to the sets at random. To link them, let the sets share some persons."
+                "assigned to the sets at random. To link them, let the sets share some persons.",
             )
 
 # %% ../../nbs/reliability/reml.ipynb #3b0822a5

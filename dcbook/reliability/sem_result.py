@@ -94,7 +94,10 @@ class ConditionalSEM:
         where, known = _vector(np.atleast_1d(given), "scores")[0].round(9), self.by_score
         values = np.interp(where, known.index, known, left=np.nan, right=np.nan)
         if np.isnan(values).any():
-            _warn(f"There is no SEM estimate at the score(s) {_listing(where[np.isnan(values)])}.")
+            _warn(
+                "no-sem",
+                f"There is no SEM estimate at the score(s) {_listing(where[np.isnan(values)])}.",
+            )
         return pd.Series(values, pd.Index(where, name="score"), name="sem")
 
     def interval(
@@ -175,7 +178,8 @@ class ConditionalSEM:
             fitted = {"degree": degree, "r_squared": float(1 - np.var(y - curve(x)) / np.var(y))}
         if (slope < 0).any():
             _warn(
-                f"The fitted scale falls at score(s) {_listing(np.unique(raw[slope < 0]))}, so the SEM there is NaN. Try another degree."
+                "falling-scale",
+                f"The fitted scale falls at score(s) {_listing(np.unique(raw[slope < 0]))}, so the SEM there is NaN. Try another degree.",
             )
         variance = np.where(slope < 0, np.nan, slope**2 * self.table.variance)
         converted = self.table.assign(raw=raw, score=scaled, variance=variance, sem=_root(variance))
@@ -221,7 +225,10 @@ def _conditional_sem(
 ) -> ConditionalSEM:
     variance = np.asarray(variance, dtype=float)
     if (below := variance <= -1e-12).any():
-        _warn(f"{below.sum():,} estimated error variance(s) are negative, so their SEM is NaN.")
+        _warn(
+            "negative-variance",
+            f"{below.sum():,} estimated error variance(s) are negative, so their SEM is NaN.",
+        )
     weight = np.nan if weights is None else np.asarray(weights) / np.sum(weights)
     table = {
         "score": np.asarray(score),

@@ -6,17 +6,17 @@
 __all__ = ['section_minimums', 'retaking', 'longer_test', 'pass_mark', 'one_candidate']
 
 # %% ../../../nbs/present/explorers/board.ipynb #2805f772
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from ...analysis.board import _model_of
 from ...analysis.candidates import candidates
+from ...analysis.classify import classify
 from ...analysis.exam import Exam
 from ...analysis.length import by_length
-from ...analysis.minimums import _with_minimums
+from ...analysis.models.one_score import _ScoreModel
 from ...analysis.pass_marks import pass_marks
 from ...analysis.retakes import retakes
 from ...core.assessment import Assessment
@@ -25,7 +25,7 @@ from ..frames import _Control, _explorer
 from ..style import _BLACK, _BLUE, _GREEN, _ORANGE, _SKY, _figure, _legend, _mark_cuts
 
 # %% ../../../nbs/present/explorers/board.ipynb #a665d85c
-def _two_sections(correlation: float) -> Exam:
+def _two_sections(correlation: float, minimums: dict[str, float]) -> Exam:
     """Simulated scores on 30 reading items and 10 math items."""
     rng = np.random.default_rng(0)
     reading, own = rng.normal(size=(2, 3000))
@@ -33,7 +33,7 @@ def _two_sections(correlation: float) -> Exam:
     ability = np.repeat(np.c_[reading, math], [30, 10], axis=1)
     scores = (rng.random(ability.shape) < expit(0.7 + ability)).astype(int)
     sections = {"reading": range(30), "math": range(30, 40)}
-    return Exam(scores, 20, assessment=Assessment(sections=sections))
+    return Exam(scores, None, assessment=Assessment(sections=sections), minimums=minimums)
 
 
 def section_minimums() -> Any:
@@ -51,8 +51,7 @@ def section_minimums() -> Any:
     """
 
     def draw(minimum: int, correlation: float) -> Figure:
-        evidence, minimums = _two_sections(correlation)._evidence, {"reading": 15, "math": minimum}
-        details = _with_minimums(evidence, None, None, minimums).result().details
+        details = classify(_two_sections(correlation, {"reading": 15, "math": minimum})).details
         figure, (left, right) = _figure(2)
         for ax, table in ((left, details["by_section"]), (right, details["rules"])):
             places = np.arange(2)
@@ -190,7 +189,7 @@ def one_candidate() -> Any:
     'Score'
     """
     exam = Exam(multiple_choice().scores, 24)
-    fit, people = _model_of(exam, "candidates").fit, candidates(exam)
+    fit, people = cast(_ScoreModel, exam._model).fitted.fit, candidates(exam)
 
     def draw(score: int) -> Figure:
         person = people[people.score == score].iloc[0]

@@ -14,7 +14,7 @@ from scipy.special import expit
 
 from ...analysis.exam import Exam
 from ...classification.multinomial import multinomial
-from ...core.errors import _collected_warnings
+from ...core.errors import _listening
 from ..frames import _Control, _explorer
 from ..style import _BLUE, _GREY, _ORANGE, _figure, _legend
 
@@ -25,8 +25,8 @@ def _draw_meanings(spread: float, n_items: int) -> Figure:
     scores = rng.random(right.shape) < right
     percent = np.arange(30, 75, 5)
     cuts, (figure, ax) = percent * n_items / 100, _figure()
-    with _collected_warnings():
-        matched = Exam(scores, cuts)._evidence
+    with _listening():
+        matched = Exam(scores, cuts)._model
     random = matched.other_forms()
     assert random is not None
     for result, style, colour, label in (
