@@ -154,72 +154,90 @@ website:
               - reliability/studies.ipynb
           - section: Inside the methods
             contents:
-              - classification/retest/error_bands.ipynb
               - classification/error_kernel.ipynb
               - classification/halves.ipynb
-              - classification/retest/item_errors.ipynb
-              - classification/retest/latent_model.ipynb
-              - classification/retest/likelihoods.ipynb
-              - classification/retest/log_spline.ipynb
               - classification/rating_errors.ipynb
               - classification/rating_model.ipynb
               - classification/replication_counts.ipynb
               - classification/replication_scores.ipynb
               - classification/replications.ipynb
-              - classification/retest/model.ipynb
-              - classification/retest/score_cells.ipynb
               - classification/score_fit.ipynb
               - classification/transforms.ipynb
-          - section: Inside the exam
+              - classification/retest/error_bands.ipynb
+              - classification/retest/item_errors.ipynb
+              - classification/retest/latent_model.ipynb
+              - classification/retest/likelihoods.ipynb
+              - classification/retest/log_spline.ipynb
+              - classification/retest/model.ipynb
+              - classification/retest/score_cells.ipynb
+          - section: Kinds of data
             contents:
-              - analysis/board.ipynb
-              - analysis/calibrated.ipynb
-              - analysis/kinds/testlet_search.ipynb
-              - analysis/estimates.ipynb
-              - analysis/evidence.ipynb
-              - analysis/methods.ipynb
-              - analysis/minimums.ipynb
-              - analysis/own_errors.ipynb
-              - analysis/parameters.ipynb
-              - analysis/question.ipynb
-              - analysis/rated.ipynb
-              - analysis/sections.ipynb
-              - analysis/stated_changes.ipynb
-              - analysis/stated_errors.ipynb
+              - analysis/kinds/interface.ipynb
+              - analysis/kinds/booklets.ipynb
+              - analysis/kinds/estimates.ipynb
+              - analysis/kinds/item_parameters.ipynb
+              - analysis/kinds/item_scores.ipynb
+              - analysis/kinds/ratings.ipynb
+              - analysis/kinds/sections.ipynb
+              - analysis/kinds/standard_errors.ipynb
               - analysis/kinds/stray_columns.ipynb
+              - analysis/kinds/testlet_search.ipynb
+              - analysis/kinds/totals.ipynb
+          - section: Rules and models
+            contents:
+              - analysis/models/interface.ipynb
+              - analysis/models/changes.ipynb
+              - analysis/models/joint.ipynb
+              - analysis/models/known_errors.ipynb
+              - analysis/models/one_score.ipynb
+              - analysis/models/section_patterns.ipynb
+              - analysis/rules/cuts.ipynb
+              - analysis/rules/minimums.ipynb
+          - section: Inside the verbs
+            contents:
+              - analysis/analyses.ipynb
+              - analysis/arguments.ipynb
+              - analysis/copies.ipynb
+              - analysis/feeding.ipynb
+              - analysis/methods.ipynb
+              - analysis/plain_scores.ipynb
+              - analysis/question.ipynb
           - section: Inside the readers
             contents:
-              - io/table/cells.ipynb
-              - io/columns/declared.ipynb
               - io/descriptions.ipynb
-              - io/columns/families.ipynb
               - io/frequencies.ipynb
-              - io/parameters/headings.ipynb
-              - io/parameters/steps.ipynb
-              - io/columns/keys.ipynb
-              - io/columns/other_tables.ipynb
-              - io/table/layout.ipynb
-              - io/columns/missing.ipynb
-              - io/table/packed.ipynb
-              - io/columns/platforms.ipynb
-              - io/parameters/programs.ipynb
-              - io/columns/long_form.ipynb
-              - io/columns/roles.ipynb
               - io/scores.ipynb
+              - io/columns/declared.ipynb
+              - io/columns/families.ipynb
+              - io/columns/keys.ipynb
+              - io/columns/long_form.ipynb
+              - io/columns/missing.ipynb
+              - io/columns/other_tables.ipynb
+              - io/columns/platforms.ipynb
+              - io/columns/roles.ipynb
               - io/columns/selection.ipynb
-              - io/table/sources.ipynb
               - io/columns/summaries.ipynb
-              - io/table/reader.ipynb
               - io/columns/totals.ipynb
+              - io/parameters/headings.ipynb
+              - io/parameters/programs.ipynb
+              - io/parameters/steps.ipynb
+              - io/table/cells.ipynb
+              - io/table/layout.ipynb
+              - io/table/packed.ipynb
+              - io/table/reader.ipynb
+              - io/table/sources.ipynb
               - io/table/workbooks.ipynb
           - section: Inside the presentation
             contents:
               - api.ipynb
               - main.ipynb
-              - present/reporting/questions.ipynb
+              - present/answers.ipynb
               - present/command.ipynb
               - present/document.ipynb
-              - present/exam_findings.ipynb
+              - present/frames.ipynb
+              - present/rating_plots.ipynb
+              - present/report.ipynb
+              - present/style.ipynb
               - present/explorers/adaptive.ipynb
               - present/explorers/api.ipynb
               - present/explorers/board.ipynb
@@ -228,15 +246,20 @@ website:
               - present/explorers/models.ipynb
               - present/explorers/precision.ipynb
               - present/explorers/sampling.ipynb
+              - present/reporting/candidate_file.ipynb
               - present/reporting/findings.ipynb
               - present/reporting/html_latex.ipynb
-              - present/frames.ipynb
-              - present/reporting/word_excel.ipynb
-              - present/plain_findings.ipynb
-              - present/rating_findings.ipynb
-              - present/rating_plots.ipynb
-              - present/report.ipynb
               - present/reporting/outline.ipynb
-              - present/reporting/words.ipynb
+              - present/reporting/questions.ipynb
               - present/reporting/saving.ipynb
-              - present/style.ipynb
+              - present/reporting/sections.ipynb
+              - present/reporting/word_excel.ipynb
+              - present/reporting/words.ipynb
+          - section: Earlier import paths
+            contents:
+              - analysis/minimums.ipynb
+              - classification/compare.ipynb
+              - classification/intervals.ipynb
+              - classification/methods.ipynb
+              - classification/retest_model.ipynb
+              - classification/subgroups.ipynb

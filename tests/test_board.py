@@ -1,5 +1,7 @@
 """Retakes, length, pass marks and candidates, against known truth and against each other."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest

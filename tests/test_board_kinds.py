@@ -252,7 +252,7 @@ def test_what_cannot_be_answered_is_refused():
     )
     for call, reason in [
         (lambda: dc.candidates(case("population").exam), "only a population"),
-        (lambda: dc.lengthened(case("Rasch").exam, 2, stratum="a"), "whole test"),
+        (lambda: dc.lengthened(case("Rasch").exam, 2, stratum="a"), "error of each section"),
         (lambda: dc.items_needed(case("booklets").exam, consistency=0.9), "n_items="),
         (lambda: dc.by_length(dc.Exam(stops[["eap", "eap_sd"]], 0)), "rule for stopping"),
         (lambda: dc.retakes(few, gain=10), "Fewer than 20"),

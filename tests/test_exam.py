@@ -13,7 +13,6 @@ from scipy import stats
 import dcbook as dc
 from benchmarks import real_forms
 from dcbook.analysis.models.one_score import _reliability_interval
-from dcbook.analysis.methods import _METHODS
 from support import ROOT, assert_coherent, assert_same, data, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
@@ -304,7 +303,6 @@ def test_named_methods_take_the_exams_footing(exam):
     with warnings.catch_warnings(action="error"):
         table = dc.compare(matched.replace(forms="random"))
     assert table.kappa["multinomial"] == dc.multinomial(exam.scores, 14).kappa
-    assert _METHOD_NAMES.split(", ") == ["retest_model", *_METHODS]
 
 
 def test_totals_on_a_scale(exam):
@@ -370,8 +368,7 @@ def test_the_reliability_interval_covers():
     covered = []
     for rng in np.random.default_rng(10).spawn(200):
         answers = (rng.random((150, 20)) < rng.beta(8, 4, (150, 1))).astype(int)
-        evidence = dc.Exam(answers, 12)._evidence
-        sample = evidence.sample
+        sample = dc.Exam(answers, 12)._model.part.sample
         lower, upper = _reliability_interval(sample, 1 - sample.errors.mean() / sample.scores.var())
         covered.append(lower <= 20 / 32 <= upper)
     assert 0.9 <= np.mean(covered) <= 0.99

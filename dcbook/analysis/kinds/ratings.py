@@ -257,7 +257,7 @@ class _RatedModel(_Model):
         """The facet that a longer test has more of."""
         ratings, facets = self.retest.ratings, self.retest.resizable
         if stratum is None:
-            return min(facets, key=lambda f: (f == self.retest.raters, ratings.kind(f) != "tasks"))
+            return min(facets, key=lambda f: (f == self.retest.raters, ratings.kind(f) != "items"))
         names = {f: f for f in facets} | {ratings.columns[f]: f for f in facets}
         if (place := _positions([stratum], names)[0]) < 0:
             raise InputError(
@@ -278,12 +278,13 @@ class _RatedModel(_Model):
             error = retest.mean(sum(retest.sources(plan(factor)).values()))
             return today / (today + (1 - today) * error / sem**2)
 
+        units = {"items": "tasks", "raters": "raters", "occasions": "occasions"}
         even = not np.ptp(sizes) and not sizes[0] % 1
         return _Length(
             stand_ins=lambda factor: self.under(plan(factor), self.rule.cuts),
             reliability=reliability,
             size=round(size) if even else size,
-            unit=retest.ratings.kind(facet) or f"levels of {column}",
+            unit=units.get(retest.ratings.kind(facet) or "", f"levels of {column}"),
             steps=round(size) if even else _FINE,
             name=None if stratum is None else column,
         )

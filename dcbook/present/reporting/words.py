@@ -118,6 +118,7 @@ _HEADINGS = {
     "n_items": ("Items", 0),
     "tasks": ("Tasks", 0),
     "raters": ("Raters", 0),
+    "occasions": ("Occasions", 0),
     "standard": ("Standard", 0),
     "mark": ("Pass mark", 0),
     "cost": ("Cost", 3),
