@@ -9,11 +9,10 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/analysis/methods.ipynb #9766d746
-from dataclasses import dataclass
+from typing import NamedTuple
 
 # %% ../../nbs/analysis/methods.ipynb #c3e06ec2
-@dataclass(frozen=True)
-class _Method:
+class _Method(NamedTuple):
     title: str
     starts_from: str  # "items", "totals", "halves", "abilities" or "exam"
     description: str  # for a report, which lists the works that it cites
