@@ -223,7 +223,7 @@ class Exam:
                 checked = _part_from(self._given), self._heard.copy()
             self._checked, part = checked, checked[0]
             _say(*checked[1])
-            _refuse_section_cuts(arguments["cuts"], arguments["assessment"])
+            _refuse_section_cuts(arguments["cuts"], arguments["assessment"], strict=True)
             self._model = _model_for(part, *itemgetter("cuts", "true_cuts", "minimums")(arguments))
             self._groups: pd.DataFrame | None = None
             if (groups := arguments["groups"]) is not None:

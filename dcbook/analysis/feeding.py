@@ -29,7 +29,6 @@ from ..core.checks import _Array, _choice
 from ..core.errors import InputError, _warn
 from ..core.levels import _Levels, _levels
 from ..core.result import Classification, _plain
-from ..core.sitting import _composite_cuts
 from ..irt.items import _checked_items
 from ..reliability.composites import lee
 
@@ -77,7 +76,7 @@ def _on_composite(question: _Question, run: _Function, options: dict[str, Any]) 
     if question.assessment is None or question.assessment.scale is None:
         return run(question.cuts, **options)
     levels = _levels(question.cuts, options.get("true_cuts"))
-    return _converted(run, levels, *_composite_cuts(question.sitting.assessment, levels), options)
+    return _converted(run, levels, *question.sitting.composite_cuts(levels), options)
 
 
 def _from_totals(method: str, question: _Question, options: _Options) -> Classification:

@@ -31,7 +31,7 @@ from ..core.levels import _Levels, _place
 from ..core.profiles import _profiles
 from ..core.progress import _job, _progress
 from ..core.result import Classification
-from ..core.sitting import _attainable, _composite_cuts
+from ..core.sitting import _attainable
 from ..core.types import Cuts, Scores, Seed, Totals, Weights
 
 # %% ../../nbs/analysis/intervals.ipynb #df30f1d6
@@ -89,7 +89,7 @@ def _multinomial_tables(analysis: _Analysis, result: Classification) -> Callable
         _Levels(result.cuts, result.true_cuts, result.levels),
     )
     with _listening():  # the original fit has already said what matters
-        cuts, true_cuts = _composite_cuts(sitting.assessment, levels)
+        cuts, true_cuts = sitting.composite_cuts(levels)
     values, whole = _attainable(sitting.assessment), _profiles(sitting)
     shrinkage = result.settings["true_score"], analysis.options.get("reliability")
 

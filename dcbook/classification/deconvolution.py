@@ -21,7 +21,7 @@ from ..core.profiles import _profiles
 from ..core.progress import _job
 from ..core.quadrature import _piecewise_nodes
 from ..core.result import Classification, _classify
-from ..core.sitting import _attainable, _composite_cuts, _sitting
+from ..core.sitting import _attainable, _sitting
 from ..core.types import Cuts, Scores, Weights
 
 # %% ../../nbs/classification/deconvolution.ipynb #4ac2ce9b
@@ -88,7 +88,7 @@ def deconvolution(
     sitting = _sitting(scores, assessment, sample_weight)
     levels = sitting.levels(cuts, true_cuts)
     values = _attainable(sitting.assessment)
-    raw_cuts, raw_true_cuts = _composite_cuts(sitting.assessment, levels)
+    raw_cuts, raw_true_cuts = sitting.composite_cuts(levels)
     sitting.warn_of_lone_items()
     profiles = _profiles(sitting)
     rho2 = profiles.reliability() if reliability is None else _reliability(reliability)

@@ -211,7 +211,7 @@ def half_test(
     _choice(method, (*_FROM_TABLE, "normal"), "method")
     levels, (one, other, index) = _one_cut(cut), _paired(first, second)
     halves = [one, other]
-    _check_proportions(levels.cuts, (one + other).max(), (one + other).min())
+    _check_proportions(levels.cuts, (one + other).max(), (one + other).min(), lambda: one + other)
     weights = _weights(sample_weight, index)
     if method == "normal":
         if half_cuts is not None:

@@ -148,7 +148,7 @@ def hanson_brennan(
             f"Lord's k of {lords_k:.3g} is impossible on {k} items. Check reliability or lords_k, "
             "or leave both out for binomial errors."
         )
-    _warn_outside(levels.cuts, 0, k)
+    _warn_outside(levels.cuts, 0, k, lambda: values)
     shares, mass, true_level, errors, fitted = _beta_model(
         scores, counts, k, lords_k, beta, np.array(levels.true_cuts) / k
     )

@@ -134,7 +134,7 @@ def livingston_lewis(
             f"fit: it must be from {beta} to {_LONGEST:,}. Check reliability and score_range, or "
             "use dc.normal_approximation."
         )
-    _warn_outside(levels.cuts, low, high)
+    _warn_outside(levels.cuts, low, high, lambda: values)
 
     def share(score: Any) -> _Array:
         return np.asarray((np.asarray(score) - low) / (high - low))

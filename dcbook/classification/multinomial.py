@@ -19,7 +19,7 @@ from ..core.profiles import _profiles
 from ..core.progress import _job
 from ..core.result import Classification, _classify
 from ..core.scales import _apply_scale
-from ..core.sitting import _attainable, _composite_cuts, _sitting
+from ..core.sitting import _attainable, _sitting
 from ..core.types import Cuts, Scores, Weights
 
 # %% ../../nbs/classification/multinomial.ipynb #ed49077e
@@ -73,7 +73,7 @@ def multinomial(
     sitting = _sitting(scores, assessment, sample_weight)
     levels = sitting.levels(cuts, true_cuts)
     values = _attainable(sitting.assessment)
-    raw_cuts, raw_true_cuts = _composite_cuts(sitting.assessment, levels)
+    raw_cuts, raw_true_cuts = sitting.composite_cuts(levels)
     sitting.warn_of_lone_items()
     profiles = _profiles(sitting)
     shares, true, used = _true_shares(profiles, true_score, reliability)

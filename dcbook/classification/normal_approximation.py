@@ -83,7 +83,7 @@ def normal_approximation(
     """
     levels, reliability = _levels(cuts, true_cuts), _reliability(reliability)
     values, weights, _ = _totals(totals, sample_weight)
-    _check_proportions(levels.cuts, values.max(), values.min())
+    _check_proportions(levels.cuts, values.max(), values.min(), lambda: values)
     mean, variance = _mean_variance(values, weights)
     if not variance:
         raise InputError("The totals are identical, so no normal curve fits. Check the scoring.")

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .rating_model import _fitted, _Group, _group, _has_rubric, _Loads
+from .rating_model import _fitted, _Group, _group, _has_rubric, _Loads, _means
 from ..core.checks import _Array, _choice, _count, _weights
 from ..core.errors import InputError, _listing, _warn
 from ..core.indices import _indices
@@ -248,7 +248,7 @@ def rated(
     weights, raters = weights / weights.mean(), _rater_facet(data, raters, retest, forms)
     _refuse_stray(data.scores)
     study = _g_study(data, design, None, weights=weights if np.ptp(weights) else None)
-    _warn_outside(levels.cuts, data.scores.min(), data.scores.max())
+    _warn_outside(levels.cuts, data.scores.min(), data.scores.max(), lambda: _means(data))
 
     seen, marking, used = _observed(data, weights, raters), retest == "marking", study._used()
     changing = {e: v for e, v in used.items() if (raters in e if marking else e - data.people)}

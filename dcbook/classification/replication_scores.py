@@ -99,7 +99,7 @@ def _rule(
     scale = assessment.scale
     if not custom:
         try:
-            cuts, true_cuts = _composite_cuts(assessment, levels)
+            cuts, true_cuts = sitting.composite_cuts(levels)
             cuts = _midway(cuts, _attainable(assessment)) if rounded else cuts
             return _Rule(None, cuts, _place(true, true_cuts))
         except _TooManyValues:  # so the composites are as good as continuous

@@ -70,7 +70,7 @@ def subkoviak(
     levels = _levels(cuts, true_cuts, n_items := _test_length(n_items))
     values, weights, index = _totals(totals, sample_weight)
     rows = _number_correct(values, index, n_items)
-    _warn_outside(levels.cuts, 0, n_items)
+    _warn_outside(levels.cuts, 0, n_items, lambda: values)
     scores, counts = np.arange(n_items + 1.0), np.bincount(rows, weights, minlength=n_items + 1)
     used = _shrinkage(true_score, reliability, _binomial_reliability(scores, counts, n_items))
     shares = _shrink(scores / n_items, counts, used["slope"])

@@ -122,22 +122,31 @@ def _continuous_cuts(cuts: Any, scores: _Array) -> _Array:
     return np.asarray(scores.min() + (steps_up - 0.5) * step)
 
 # %% ../../nbs/core/levels.ipynb #3f22c98e
-def _check_proportions(cuts: Any, highest: float, lowest: float = 0) -> None:
-    """Catch cuts that were meant as shares of the highest score."""
-    if lowest >= 0 and highest >= 3 and all(0 < cut < 1 for cut in cuts):
-        message = (
-            f"The cut(s) {_listing(cuts)} look like proportions, but the scores run to {highest:g}. "
-            f'For a share of the highest score, write "{100 * cuts[0]:g}%". For a pass mark of one '
-            "point, write 1."
-        )
-        if highest >= 10:
-            raise InputError(message)
-        _warn("proportions", message)
+_Earned = Callable[[], _Array] | None  # the scores, if they are known
 
 
-def _warn_outside(cuts: Any, lowest: float, highest: float) -> None:
+def _check_proportions(
+    cuts: Any, highest: float, lowest: float = 0, scores: _Earned = None
+) -> None:
+    """Catch cuts that were meant as shares of the highest score. One that divides the group is none."""
+    if lowest < 0 or highest < 3 or not all(0 < cut < 1 for cut in cuts):
+        return
+    earned = scores() if scores else np.array([highest])
+    if (divides := np.mean(earned < max(cuts)) >= 0.02) and (earned % 1).any():
+        return
+    message = (
+        f"The cut(s) {_listing(cuts)} look like proportions, but the scores run to {highest:g}. "
+        f'For a share of the highest score, write "{100 * cuts[0]:g}%". For a pass mark of one '
+        "point, write 1."
+    )
+    if highest >= 10 and not divides:
+        raise InputError(message)
+    _warn("proportions", message)
+
+
+def _warn_outside(cuts: Any, lowest: float, highest: float, scores: _Earned = None) -> None:
     """Warn of cuts that leave the whole score range on one side."""
-    _check_proportions(cuts, highest, lowest)
+    _check_proportions(cuts, highest, lowest, scores)
     bottom, top = _place([lowest, highest], cuts)
     if idle := [*cuts[:bottom], *cuts[top:]]:
         _warn(

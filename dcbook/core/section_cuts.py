@@ -16,7 +16,7 @@ from .checks import _positions
 from .errors import InputError, _listing, _warn
 
 # %% ../../nbs/core/section_cuts.ipynb #19ed2599
-def _refuse_section_cuts(cuts: Any, assessment: Assessment | None) -> None:
+def _refuse_section_cuts(cuts: Any, assessment: Assessment | None, strict: bool = False) -> None:
     """Catch minimums for sections or strata that were given as cuts on the total."""
     if (
         assessment is None
@@ -38,6 +38,6 @@ def _refuse_section_cuts(cuts: Any, assessment: Assessment | None) -> None:
         "minimums={...}), with a cut on the total in place of None if there is one. If these are "
         'levels, name the lowest too, as in {"Fail": None, ...}.'
     )
-    if len(shared) == len(keys):
+    if strict and len(shared) == len(keys) and any(len(key) > 2 for key in shared):
         raise InputError(message)
     _warn("section-as-level", message)

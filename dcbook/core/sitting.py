@@ -20,7 +20,7 @@ from .assessment import Assessment, Stratum, _described, _find
 from .checks import _Array, _cells, _Matrix, _score_matrix, _weights
 from .distributions import _distinct, _slack, _totals_of
 from .errors import InputError, _listing, _warn
-from .levels import _Levels, _levels, _warn_outside
+from .levels import _Earned, _Levels, _levels, _warn_outside
 from .progress import _blocks
 from .scales import _apply_scale, _raw_cuts
 from .section_cuts import _refuse_section_cuts
@@ -124,7 +124,7 @@ class _Sitting:
         matrix = _Matrix(self.matrix.values[chosen], self.matrix.items, self.matrix.index[chosen])
         rows = {"matrix": matrix, "weights": self.weights[chosen], "codes": self.codes[:, chosen]}
         unmerged = self.unmerged and self.unmerged.within(chosen)
-        known = {work: found for work, found in self._known.items() if work is _lone_share}
+        known = {work: found for work, found in self._known.items() if work is _lone_errors}
         return replace(self, **rows, unmerged=unmerged, _known=known)  # type: ignore[arg-type]
 
     def composite(self) -> pd.Series:
@@ -137,29 +137,29 @@ class _Sitting:
         return {"n_rows": len(self.weights), **described}
 
     def warn_of_lone_items(self) -> None:
-        """Warn of items alone in a stratum, or refuse if they hide too much of the error."""
+        """Say how much error may hide in items that are alone in a stratum. Refuse if it all does."""
         lone = [s.items[0] for s in self.assessment.strata if len(s.items) == 1 and s.weight]
         if not lone:
             return
-        share = self.once(_lone_share)
-        judged = (self.inferred or self.unmerged) and len(self.weights) >= 10
-        if share > (0.25 if judged else 1 - 1e-9):
-            raise InputError(
-                f"An item is alone in a stratum ({_listing(lone)}), where this method sees no "
-                f"error, and such items hold {share:.0%} of the item variance. Use dc.Exam, which "
-                "allows for unlike items, or group the items in an assessment."
-            )
+        seen, hidden = self.once(_lone_errors)
+        alone = f"An item is alone in a stratum ({_listing(lone)}), where this method sees no error"
+        remedy = "Use dc.Exam, which allows for unlike items, or group the items in an assessment."
+        if not seen and hidden:
+            raise InputError(f"{alone}, and no other item shows any. {remedy}")
         _warn(
             "lone-item",
-            f"An item is alone in a stratum ({_listing(lone)}). A one-item stratum shows no error, "
-            "which inflates reliability and consistency. To avoid that, use dc.Exam, or group it "
-            "with similar items in an assessment.",
+            f"{alone}, so its error is missing from the result. Reliability may be too high by up "
+            f"to {hidden:.2f}, and there may be up to {np.sqrt(1 + hidden / (seen or 1)):.2f} times "
+            f"as many inconsistent decisions. {remedy}",
         )
 
     def levels(self, cuts: Any, true_cuts: Any, summed: bool = True) -> _Levels:
         """Checked cuts. They may be percentages if the score is `summed` from the items."""
         _refuse_section_cuts(cuts, self.single_items().assessment)
         return _levels(cuts, true_cuts, self.top if summed else None)
+
+    def composite_cuts(self, levels: _Levels) -> tuple[_Array, _Array]:
+        return _composite_cuts(self.assessment, levels, lambda: self.composite().to_numpy())
 
     def top(self) -> float:
         """The highest possible composite, for cuts given as percentages."""
@@ -171,20 +171,30 @@ class _Sitting:
         return _score_range(self.assessment)[1]
 
     def require_full_marks(self, items: Sequence[Hashable]) -> None:
-        """Refuse to take the highest scores seen on these items for full marks, if few earned them."""
-        single = self.single_items()
+        """Say what a percentage takes for full marks on long scales, or refuse if few earned that."""
+        single, guessed = self.single_items(), []
         chosen = single.matrix.items.isin(items)
         for stratum, columns in zip(single.assessment.strata, single.columns, strict=True):
             if not len(columns := columns[chosen[columns]]):
                 continue
             points = np.array(stratum.points)
+            if single.stated or len(points) <= 5:
+                continue
+            guessed.append(f"{points[-1]:g} on {_listing(single.matrix.items[columns], 3)}")
             full_marks = (single.values[single.codes[columns]] == points[-1]).sum(axis=1)
-            if not single.stated and len(points) > 5 and np.median(full_marks) < 2:
+            if np.median(full_marks) < 2:
                 raise InputError(
                     f"Too few people earned {points[-1]:g} on {_listing(stratum.items, 3)} to show "
                     "that it is full marks, so a percentage cannot be turned into a score. Give "
                     "the cut as a score, or declare the points in an assessment."
                 )
+        if guessed:
+            _warn(
+                "guessed-maximum",
+                "A percentage takes the highest scores seen for full marks: "
+                f"{'; '.join(guessed)}. If that is wrong, give the cut as a score, or declare the "
+                "points in an assessment.",
+            )
 
 
 def _composite(sitting: _Sitting) -> _Array:
@@ -199,16 +209,19 @@ def _composite(sitting: _Sitting) -> _Array:
     return total
 
 
-def _lone_share(sitting: _Sitting) -> float:
-    """The part of the summed item variances that belongs to items alone in their stratum."""
-    some = sitting.codes[:, :: max(1, len(sitting.weights) // 20_000)]
-    parts = np.array(
-        [
-            (s.weight**2 * sitting.values[some[columns]].var(axis=1).sum(), len(columns) == 1)
-            for s, columns in zip(sitting.assessment.strata, sitting.columns, strict=True)
-        ]
-    )
-    return float(parts[:, 0] @ parts[:, 1] / (parts[:, 0].sum() or 1))
+def _lone_errors(sitting: _Sitting) -> tuple[float, float]:
+    """The error that the strata show, and the most that lone items can hide, as shares of the variance."""
+    step = max(1, len(sitting.weights) // 20_000)
+    some, total = sitting.codes[:, ::step], sitting.composite().to_numpy()[::step]
+    seen = hidden = 0.0
+    for stratum, columns in zip(sitting.assessment.strata, sitting.columns, strict=True):
+        scores = stratum.weight * sitting.values[some[columns]]
+        if len(columns) > 1:
+            seen += len(columns) * scores.var(axis=0, ddof=1).mean()
+        elif len(total) > 1:
+            (own, shared), (_, rest) = np.cov(scores[0], total - scores[0], ddof=0)
+            hidden += own - shared**2 / (rest or 1)
+    return seen / (total.var() or 1), min(hidden / (total.var() or 1), 1)
 
 # %% ../../nbs/core/sitting.ipynb #4be146b2
 def _stated_maxima(scores: Any, items: pd.Index, highest: _Array) -> _Array | None:
@@ -281,9 +294,14 @@ def _attainable(assessment: Assessment) -> _Array:
     return _totals_of(*_stratum_values(assessment))
 
 
-def _composite_cuts(assessment: Assessment, levels: _Levels) -> tuple[_Array, _Array]:
+def _composite_cuts(
+    assessment: Assessment, levels: _Levels, composites: _Earned = None
+) -> tuple[_Array, _Array]:
     """The cuts and the true cuts on the composite, with a warning if one is out of range."""
     scale = assessment.scale
-    _warn_outside(levels.cuts, *_apply_scale(scale, np.array(_score_range(assessment))))
+    low, high = _apply_scale(scale, np.array(_score_range(assessment)))
+    _warn_outside(
+        levels.cuts, low, high, composites and (lambda: _apply_scale(scale, composites()))
+    )
     values = np.empty(0) if scale is None else _attainable(assessment)
     return _raw_cuts(scale, levels.cuts, values), _raw_cuts(scale, levels.true_cuts, values)

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/core/strata.ipynb #686c0180
 import numpy as np
 import pandas as pd
+from scipy.special import betaln, gammaincc, softmax
 
 from .assessment import Stratum
 from .checks import _Array
@@ -22,12 +23,40 @@ def _top_counts(item: _Array, values: _Array) -> tuple[bool, float]:
     return True, counts[-1] * min(1, counts[-1] / counts[-2])
 
 
+def _second_scale(codes: _Array, values: _Array, joined: _Array, seen: _Array) -> float | None:
+    """The maximum of those of the joined items that are clearly on a shorter scale, if any are."""
+    tops, step = seen[joined], max(np.diff(values).min(), seen[joined].max() / 1000)
+    lows = [low for low in np.unique(tops) if 1.25 * low <= tops.max()]
+    lows = [low for low in lows if min((tops <= low).sum(), (tops > low).sum()) > 1]
+    if not lows:
+        return None
+    scores = values[codes[joined, :: -(-codes.shape[1] // 5000)]] / step
+    means, variances, n = scores.mean(axis=1), scores.var(axis=1), round(tops.max() / step)
+    p = (means / n).clip(1e-3, 1 - 1e-3)
+    size = (n - 1) / np.clip(variances / (n * p * (1 - p)) - 1, 1e-3, n - 1.01) - 1
+    x, a, b = np.arange(n + 1), (p * size)[:, None], ((1 - p) * size)[:, None]
+    chances = softmax(betaln(x + a, n - x + b) - betaln(x + 1, n - x + 1), axis=1)
+    for low in lows[::-1]:
+        short, long = means[tops <= low], means[tops > low]
+        missing = codes.shape[1] * chances[tops <= low][:, x > low / step].sum()
+        within = np.sqrt((short.var() * len(short) + long.var() * len(long)) / (len(means) - 2))
+        above, chance = tops[tops > low], gammaincc(len(short), missing)
+        signs = (
+            chance < 0.001 and above.min() > low + step,
+            above.min() >= 1.25 * low and (chance < 0.2 or min(len(short), len(long)) > 2),
+            np.median(above) >= 1.25 * low and long.mean() - short.mean() > 5 * within,
+        )
+        if any(signs):
+            return float(low)
+    return None
+
+
 def _ceilings(codes: _Array, values: _Array) -> _Array:
     """Each item's highest score, raised to that of like items where it looks accidental."""
     highest = values[codes.max(axis=1)]
     if (highest > 0).any():
         highest = np.where(highest > 0, highest, highest[highest > 0].min())
-    tops, previous, beyond = np.unique(highest), None, np.inf
+    tops, previous, beyond, seen = np.unique(highest), None, np.inf, highest.copy()
     if len(values) < 4 or tops[-1] < 6 * np.diff(values).min():
         return highest
     for top in tops:
@@ -42,6 +71,9 @@ def _ceilings(codes: _Array, values: _Array) -> _Array:
             highest[highest == previous] = top
         previous = top if long else None
         beyond = max((more for is_long, more in shapes if is_long), default=np.inf)
+    for joined in (highest == top for top in np.unique(highest)):
+        if lower := _second_scale(codes, values, joined, seen):
+            highest[joined & (seen <= lower)] = lower
     return highest
 
 

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../nbs/irt/parameters.ipynb #65a1144f
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -36,8 +37,18 @@ def _squeezed(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
+def _is_fractional(column: pd.Series) -> bool:
+    """Whether a column could hold estimates, as a grade, a year or a label could not."""
+    return bool((pd.to_numeric(column, errors="coerce").astype(float).fillna(0) % 1).any())
+
+
+def _is_idle(column: pd.Series) -> bool:
+    """Whether this is an asymptote that changes nothing: g = 0 or u = 1."""
+    return column.name in ("g", "u") and bool((column.dropna() == int(column.name == "u")).all())
+
+
 def _frame(table: Any) -> pd.DataFrame:
-    """The table under lower-case column names, every one of them known."""
+    """The table under lower-case column names. None that is meant as a parameter goes unused."""
     try:
         frame = pd.DataFrame(table).rename(columns=lambda name: str(name).strip().casefold())
     except ValueError as error:
@@ -52,11 +63,15 @@ def _frame(table: Any) -> pd.DataFrame:
     if frame.empty or frame.columns.has_duplicates or not {"b", "b1"} & set(frame):
         raise InputError("The item parameters need at least one row, and one column named b or b1.")
     others = [n for n in frame if n not in _COLUMNS and not re.fullmatch(r"b\d*", n)]
-    if unknown := [name for name in others if not _REMARKS.fullmatch(_squeezed(name))]:
-        raise InputError(
-            f"The parameter column(s) {_listing(unknown)} are not understood. Drop them, or rename "
-            f"them to b, {_listing(_COLUMNS[:7], 7)}."
-        )
+    others = [n for n in others if not _REMARKS.fullmatch(_squeezed(n)) and not _is_idle(frame[n])]
+    meant = [
+        n for n in others if re.fullmatch(_ESTIMATE, n) or get_close_matches(n, _COLUMNS, 1, 0.8)
+    ]
+    remedy = f"Drop them, or rename them to b, {_listing(_COLUMNS[:7], 7)}."
+    if meant:
+        raise InputError(f"The parameter column(s) {_listing(meant)} are not understood. {remedy}")
+    if measured := [name for name in others if _is_fractional(frame[name])]:
+        _warn("columns-set-aside", f"The column(s) {_listing(measured)} were not used. {remedy}")
     return frame
 
 

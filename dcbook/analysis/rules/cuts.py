@@ -44,7 +44,7 @@ def _cut_rule(part: _Part, cuts: Cuts | None, true_cuts: Cuts | None) -> _Rule:
             f"The cuts look like abilities, but the totals run to {high:g}. Give "
             'metric="theta" if they are abilities, or metric="score" if they are totals.'
         )
-    _check_proportions(levels.cuts, high, low)
+    _check_proportions(levels.cuts, high, low, lambda: part.sample.scale(part.sample.scores))
     otherwise = (
         "and if that scale goes beyond the scores seen, give its ends in score_range=, or in the "
         "ThetaScale if there is one"

@@ -290,7 +290,7 @@ def _unexplained_total(found: _Selection, total: Hashable, promised: bool) -> No
         rising
         or found.keyed
         or found.sure(*items)
-        or (found.evident and not promised and not options)
+        or (found.evident and not options and (not promised or own.corr(added) > 0.5))
     ):
         found.notices.append(Notice(f"{said} Check that these are the items.", "doubtful-items"))
         return

@@ -16,10 +16,10 @@ import pandas as pd
 from scipy.special import expit
 
 from ...core.checks import _Array, _positions
-from ...core.errors import InputError, _listing
-from ..table.cells import _tidy, _value
+from ...core.errors import InputError, _listing, _warn
+from ..table.cells import _column, _tidy, _value
 from ..table.reader import _Table
-from ...irt.parameters import _CLASSICAL, _POPULATION, _REMARKS, _squeezed
+from ...irt.parameters import _CLASSICAL, _POPULATION, _REMARKS, _is_fractional, _squeezed
 
 # %% ../../../nbs/io/parameters/headings.ipynb #eba5c7ac
 _SPELLINGS = {
@@ -151,7 +151,15 @@ def _columns(table: _Table, ignore: Collection[str]) -> _Columns:
     keys = {name: _key(base if base in names else name) for name, base in bases.items()}
     if not any(re.fullmatch(r"[bd]\d*|tau\d+|par\d+", key or "") for key in keys.values()):
         raise _without_difficulties(table, keys)
-    if unknown := [name for name, key in keys.items() if key is None]:
+    unknown = [name for name, key in keys.items() if key is None]
+    if labels := [
+        n for n in unknown if not _is_fractional(pd.Series(_column(table.cells[n]).numbers))
+    ]:
+        _warn(
+            "columns-set-aside",
+            f"The column(s) {_listing(labels)} of {table.name} are taken to describe the items, and are not used.",
+        )
+    if unknown := [name for name in unknown if name not in labels]:
         raise InputError(
             f"The column(s) {_listing(unknown)} of {table.name} are not understood, and would not be "
             "used. Rename any that are parameters to a (slope), b (difficulty), c (guessing), or b1, "
@@ -159,7 +167,7 @@ def _columns(table: _Table, ignore: Collection[str]) -> _Columns:
         )
     values, titles = {"item": _item_names(table, names)}, dict[str, str]()
     for name, key in keys.items():
-        if key in titles:
+        if key and key in titles:
             raise InputError(
                 f"The columns {titles[key]} and {name} of {table.name} would both be {key}. Name the "
                 "one that is not in ignore=."
