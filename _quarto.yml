@@ -206,7 +206,9 @@ website:
             contents:
               - io/descriptions.ipynb
               - io/frequencies.ipynb
+              - io/ratings.ipynb
               - io/scores.ipynb
+              - io/wording.ipynb
               - io/columns/declared.ipynb
               - io/columns/families.ipynb
               - io/columns/keys.ipynb
@@ -222,15 +224,18 @@ website:
               - io/parameters/programs.ipynb
               - io/parameters/steps.ipynb
               - io/table/cells.ipynb
+              - io/table/labels.ipynb
               - io/table/layout.ipynb
               - io/table/packed.ipynb
               - io/table/reader.ipynb
               - io/table/sources.ipynb
+              - io/table/spreadsheet_files.ipynb
               - io/table/workbooks.ipynb
           - section: Inside the presentation
             contents:
               - api.ipynb
               - main.ipynb
+              - core/plausibility.ipynb
               - present/answers.ipynb
               - present/command.ipynb
               - present/document.ipynb

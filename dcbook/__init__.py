@@ -8,9 +8,9 @@ __all__ = ['Assessment', 'Classification', 'DcbookWarning', 'Exam', 'InputError'
            'examples', 'explore', 'explorers', 'guo', 'half_test', 'half_test_from_table', 'hanson_brennan',
            'inconsistency_sources', 'intervals', 'irt', 'irt_composite', 'irt_summed', 'items_needed', 'lengthened',
            'livingston_lewis', 'multinomial', 'normal_approximation', 'pass_marks', 'plot', 'rated', 'rating_plans',
-           'read_assessment', 'read_exam', 'read_frequencies', 'read_groups', 'read_items', 'read_scale', 'read_scores',
-           'reliability', 'report', 'retakes', 'rudner', 'split_halves', 'subgroups', 'subkoviak',
-           'two_administrations']
+           'read_assessment', 'read_exam', 'read_frequencies', 'read_groups', 'read_items', 'read_ratings',
+           'read_scale', 'read_scores', 'reliability', 'report', 'retakes', 'rudner', 'split_halves', 'subgroups',
+           'subkoviak', 'two_administrations']
 
 # %% ../nbs/api.ipynb #f810ffbc
 from importlib import import_module
@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from dcbook.io.exams import read_exam
     from dcbook.io.frequencies import read_frequencies
     from dcbook.io.items import read_items
+    from dcbook.io.ratings import read_ratings
     from dcbook.io.scores import read_groups, read_scores
     from dcbook.irt.theta_scale import ThetaScale
     from dcbook.present import explorers, plot
@@ -100,6 +101,7 @@ _all_ = [
     "read_frequencies",
     "read_groups",
     "read_items",
+    "read_ratings",
     "read_scale",
     "read_scores",
     "reliability",
@@ -145,6 +147,7 @@ _HOMES = {
     "io.exams": "read_exam",
     "io.frequencies": "read_frequencies",
     "io.items": "read_items",
+    "io.ratings": "read_ratings",
     "io.scores": "read_groups read_scores",
     "irt.theta_scale": "ThetaScale",
     "present.report": "Report report",

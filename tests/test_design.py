@@ -143,6 +143,9 @@ def test_a_new_kind_is_one_file(monkeypatch):
     assert dc.classify(exam).consistency == pytest.approx(agreement, abs=0.015)
     with pytest.raises(dc.InputError, match="n_items= cannot be used with runs"):
         exam.replace(n_items=6)
+    with pytest.raises(dc.InputError, match="which timed runs do not show"):
+        exam.replace(forms="random")
+    assert dc.lengthened(exam.replace(cuts="52%"), 2).cuts == (52,)
 
 
 def test_nothing_outside_the_kinds_asks_which_it_has():

@@ -225,7 +225,7 @@ def test_minimums_given_as_cuts_are_caught():
     for plan in (strata, sections):
         for cuts in ({"math": 5, "reading": 15}, pd.Series({"math": 5, "Total": 30})):
             with pytest.raises(dc.InputError, match="minimums="):
-                _refuse_section_cuts(cuts, plan)
+                _refuse_section_cuts(cuts, plan, strict=True)
         with pytest.warns(dc.DcbookWarning, match="minimums="):
             _refuse_section_cuts({"math": 5, "merit": 15}, plan)
 

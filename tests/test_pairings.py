@@ -60,7 +60,7 @@ class Rated:
         return table[table.task < self.tasks[table.person]]
 
     def sit(self, factor=1, gains=0, mark=None):
-        tasks = np.rint(self.tasks * factor)
+        tasks = self.tasks if factor == 1 else np.full(N, round(self.tasks.mean() * factor))
         each = self.ratings(int(tasks.max()), gains)[1].mean(axis=2)
         means = (each * (np.arange(each.shape[1]) < tasks[:, None])).sum(axis=1) / tasks
         return means >= (mark or self.cut) - 1e-9
@@ -206,3 +206,21 @@ def test_responses_that_are_marked_again():
     assert longer.settings["unit"] == "raters"
     with pytest.raises(dc.InputError, match="cannot show a gain"):
         dc.retakes(exam, 2, gain=0.1)
+
+
+@every_case
+def test_a_tiny_gain_changes_next_to_nothing(name):
+    exam = made(name).exam
+    assert dc.retakes(exam, gain=1e-6).accuracy == pytest.approx(
+        dc.retakes(exam).accuracy, abs=0.001
+    )
+
+
+def test_another_length_is_the_plan_that_rated_would_give():
+    ratings = dc.reliability.example_ratings(200, n_tasks=4, n_raters=2, pool=12)
+    ratings = ratings.sample(frac=0.7, random_state=0)
+    exam = dc.Exam(ratings, 3, design="p x t x r")
+    for facet in "tr":
+        longer = dc.lengthened(exam, 2, stratum=facet)
+        planned = dc.rated(ratings, 3, sizes={facet: longer.settings["n_items"]})
+        assert longer.consistency == pytest.approx(planned.consistency)

@@ -91,6 +91,11 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("missing", "reader", "what to do with missing cells", choices=["error", "zero", "drop", "keep"]),
         _A("missing_codes", "reader", "numbers that mean missing", "N", nargs="*", type=float),
         _A("key", "reader", "the answer key, such as ABDC, or a file that holds it", "LETTERS"),
+        _A("key_by", "reader", 'the column that names each version; --key is then "A=ABDC B=DCAB"', "COLUMN"),
+        _A("absentees", "reader", "what to do with rows that have no score at all", choices=["drop", "zero"]),
+        _A("criteria", "reader", "for a row per person and rater: the column of each criterion", "COLUMN", nargs="+"),
+        _A("items_in_rows", "layout", "whether each row is an item and each column a person", action=_SWITCH),
+        _A("header_line", "layout", "the line that names the columns", "N", type=int),
         _A("packed", "layout", "where run-together responses start and end on the line, or auto", "PLACE", nargs="+"),
         _A("score", "source", "the one column of totals, scale scores or ratings", "COLUMN", kinds="design"),
         _A("long", "reader", "for a row per response: the person, item, score and rater columns", "COLUMN", nargs="+"),
@@ -108,6 +113,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
     "standard errors and scales, which imply --forms matched": [
         _A("se", "column", "the column of standard errors, or one number for everyone", "COLUMN", kinds="se", makes_exam=True),
         _A("scale", "source", "a raw-to-scale table; the cuts are then scale scores", "FILE", kinds=_SCORES, makes_exam=True),
+        _A("scale_columns", "source", "that table's columns, if it has more than two", ("RAW", "SCALE"), nargs=2, makes_exam=True),
         _A("theta_scale", "source", "a scale that is linear in ability: slope and intercept, then perhaps the lowest and "
            "highest score", "N", nargs="+", type=float, makes_exam=True),
         _A("booklets", "column", "the column that names each person's booklet", "COLUMN", kinds="parameters", makes_exam=True),
@@ -131,6 +137,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
            kinds="design", choices=["new", "marking"], makes_exam=True),
         _A("facets", "exam", "each facet's column, as p=pupil t=essay r=marker, if its name does not show it", "FACET=COLUMN",
            kinds="design", nargs="+", makes_exam=True),
+        _A("rater_columns", "source", "for a row per response: the column of each rater", "COLUMN", nargs="+", makes_exam=True),
         _A("raters", "exam", "which facet is the raters, if it is not r", "FACET", kinds="design", makes_exam=True),
     ],
     "options of the named methods": [

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .analyses import _Analysis, _OnExam
-from .exam import Exam, _brought, _group_table
+from .exam import Exam, _group_table
 from .feeding import _method_name, _Options
 from .kinds.interface import _Groups
 from .methods import _METHODS, _PUBLISHED, _RECOMMENDED
@@ -22,7 +22,7 @@ from .plain_scores import _OnPlainScores
 from .question import _Question
 from ..core.assessment import Assessment
 from ..core.checks import _number
-from ..core.errors import InputError, _listening, _listing, _warn
+from ..core.errors import InputError, _brought, _listening, _listing, _say, _warn
 from ..core.levels import _levels, _Top
 from ..core.result import Classification
 from ..core.section_cuts import _refuse_section_cuts
@@ -55,8 +55,9 @@ def _top(question: _Question, method: str, options: _Options) -> _Top:
 
 def _on_exam(exam: Exam, method: object, options: _Options, groups: _Groups | None) -> _Analysis:
     if groups is not None:
-        with _listening():  # it has said all this already
-            exam = exam.replace(groups=groups)
+        with _listening() as heard:
+            known, exam = exam.notices, exam.replace(groups=groups)
+        _say(*(notice for notice in heard if notice not in known))
     model = exam._model
     name = model.method if method in (None, model.method) else _method_name(method)
     analysis = _OnExam(

@@ -36,7 +36,7 @@ from .models.joint import _with_minimums
 from .rules.cuts import _cut_rule
 from ..core.assessment import Assessment
 from ..core.checks import _aligned, _Array, _count
-from ..core.errors import InputError, Notice, _listening, _listing, _say, _warn
+from ..core.errors import InputError, Notice, _brought, _listening, _listing, _say, _warn
 from ..core.result import _FORMS
 from ..core.section_cuts import _refuse_section_cuts
 from ..core.types import Cuts, Scores, Totals, Weights
@@ -56,10 +56,19 @@ def _group_table(groups: _Groups, index: pd.Index) -> pd.DataFrame:
     table = pd.DataFrame(
         {n: np.asarray(v, dtype=object) for n, v in aligned.items()}, index, dtype=object
     )
-    if (most := table.nunique().max()) > 500:
+    distinct = {name: labels.dropna().unique() for name, labels in table.items()}
+    if (most := max(map(len, distinct.values()))) > 500:
         raise InputError(
             f"There are {most:,} groups; the limit is 500. Is this a column of identifiers?"
         )
+    for name, labels in distinct.items():
+        plain = pd.Index([" ".join(str(label).casefold().split()) for label in labels])
+        if len(alike := labels[plain.duplicated(keep=False)]):
+            _warn(
+                "like-labels",
+                f"The labels {_listing(map(repr, alike))} of {name} differ only in case or spacing, "
+                "and are kept as separate groups. If they are the same, spell them alike.",
+            )
     return table.where(table.notna(), "(missing)")
 
 
@@ -70,12 +79,6 @@ def _model_for(
     if minimums is not None:
         return _with_minimums(part, cuts, true_cuts, minimums)
     return part.model(_cut_rule(part, cuts, true_cuts))
-
-
-def _brought(data: object) -> tuple[Notice, ...]:
-    """What the reader said of these data."""
-    said = getattr(data, "attrs", {}).get("notices", ())
-    return tuple(each if isinstance(each, Notice) else Notice(each) for each in said)
 
 
 _OF_THE_DATA = [each.name for each in fields(_Given)]

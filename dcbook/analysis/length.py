@@ -35,7 +35,14 @@ def _rounded(plan: _Length, factor: float) -> float:
         )
     if plan.size and round(plan.size * factor) < 1:
         raise InputError(f"A factor of {factor:g} leaves no {plan.unit}. Give a larger one.")
-    return max(round(plan.steps * factor), 1) / plan.steps
+    return 1.0 if factor == 1 else max(round(plan.steps * factor), 1) / plan.steps
+
+
+def _size(plan: _Length, factor: float) -> float | None:
+    """The items at a rounded factor. Today's may be a mean, if people have unequal numbers."""
+    if plan.size and factor == 1 and plan.size % 1:
+        return round(plan.size, 2)
+    return plan.size and round(plan.size * factor)
 
 # %% ../../nbs/analysis/length.ipynb #81614cb1
 def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Classification:
@@ -80,7 +87,7 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
     settings = {
         "factor": factor,
         "stratum": plan.name,
-        "n_items": plan.size and round(plan.size * factor),
+        "n_items": _size(plan, factor),
         "unit": plan.unit,
         "reliability": plan.reliability(factor),
         "forms": exam.forms,
@@ -125,14 +132,14 @@ def by_length(
         table = tables[factor] = _rates(*plan.stand_ins(factor).tables())
         table.insert(0, "reliability", plan.reliability(factor))
         if plan.size:
-            table.insert(0, "n_items", round(plan.size * factor))
+            table.insert(0, "n_items", _size(plan, factor))
     return _by_cut(tables, exam.cuts, "factor")
 
 # %% ../../nbs/analysis/length.ipynb #43dd9b88
-def _enough_from(reaches: Callable[[int], bool], most: int) -> int:
-    """The least length that is enough, as are the next twelve. `most` must be enough."""
+def _enough_from(reaches: Callable[[int], bool], most: int, run: int) -> int:
+    """The least length that is enough, as are the next `run`. `most` must be enough."""
     length = bisect_left(range(most), True, lo=1, key=reaches)
-    while short := [n for n in range(length, min(length + 13, most)) if not reaches(n)]:
+    while short := [n for n in range(length, min(length + run + 1, most)) if not reaches(n)]:
         length = short[-1] + 1
     return length
 
@@ -150,7 +157,7 @@ def items_needed(
 
     Give one target or several. They are for the overall indices, over all levels. Rounding a cut to
     a whole score makes the indices waver with length, so a length counts only if the next twelve
-    are enough too. If 50 times the present length falls short, an `InputError` says by how much.
+    are enough too, or with ratings the next four. If 50 times the present length falls short, an `InputError` says by how much.
 
     Parameters
     ----------
@@ -170,7 +177,7 @@ def items_needed(
     Returns
     -------
     int
-        The items of the whole test or of the stratum, or with ratings the tasks for each person.
+        The items of the whole test or of the stratum, or with ratings the tasks, the same for everyone.
         It may be fewer than there are today.
 
     Examples
@@ -205,16 +212,19 @@ def items_needed(
         return {name: found[name] for name, target in targets.items() if not found[name] >= target}
 
     most, longest = round(today), int(_LONGEST * today)
-    while shortfalls(most) or shortfalls(most + 12 * (most < longest - 12)):
+    while shortfalls(most) or shortfalls(most + plan.run * (most < longest - plan.run)):
         if most == longest:
             name, best = next(iter(shortfalls(most).items()))
-            remedy = "Lengthen the rest of the test too, or lower" if plan.name else "Lower"
+            remedy = f"{plan.otherwise}, or lower" if plan.otherwise else "Lower"
+            where = f" in {plan.name or 'the test'}" * (plan.unit == "items")
             raise InputError(
-                f"The target cannot be reached: with {most:,} {plan.unit} in {plan.name or 'the test'}, "
+                f"The target cannot be reached: with {most:,} {plan.unit}{where}, "
                 f"{_LONGEST} times as many as today, {name} is {best:.3f} and not "
                 f"{targets[name]:g}. {remedy} the target."
             )
         most = min(2 * most, longest)
-    needed = _enough_from(lambda length: not shortfalls(length), min(most + 12, longest))
+    needed = _enough_from(
+        lambda length: not shortfalls(length), min(most + plan.run, longest), plan.run
+    )
     plan.reliability(needed / today)  # warns if that is too short to judge
     return needed

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/classification/replication_scores.ipynb #fa322d6f
+# %% ../../nbs/classification/replication_scores.ipynb #335d1b1c
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +22,7 @@ from ..core.levels import _Levels, _place, _score_step, _thresholds
 from ..core.scales import _apply_scale
 from ..core.sitting import _attainable, _composite_cuts, _Sitting
 
+# %% ../../nbs/classification/replication_scores.ipynb #76e70dfd
 _Scoring = Callable[[pd.DataFrame], Any]
 
 # %% ../../nbs/classification/replication_scores.ipynb #c8407339
@@ -99,7 +100,7 @@ def _rule(
     scale = assessment.scale
     if not custom:
         try:
-            cuts, true_cuts = sitting.composite_cuts(levels)
+            cuts, true_cuts = _composite_cuts(assessment, levels, lambda: true)
             cuts = _midway(cuts, _attainable(assessment)) if rounded else cuts
             return _Rule(None, cuts, _place(true, true_cuts))
         except _TooManyValues:  # so the composites are as good as continuous

@@ -78,6 +78,12 @@ def _say(*notices: Notice) -> None:
         warnings.warn(notice, DcbookWarning, stacklevel=level)
 
 
+def _brought(data: object) -> tuple[Notice, ...]:
+    """What the reader said of these data."""
+    said = getattr(data, "attrs", {}).get("notices", ())
+    return tuple(each if isinstance(each, Notice) else Notice(each) for each in said)
+
+
 def _warn(code: str, words: str) -> None:
     _say(Notice(words, code))
 

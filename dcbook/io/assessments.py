@@ -9,6 +9,9 @@ __all__ = ['read_scale', 'read_assessment']
 import os
 import re
 import tomllib
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +22,26 @@ from ..core.errors import InputError, _listing
 from ..core.scales import _checked_scale
 from .columns.roles import _words
 from .table.cells import _value
-from .table.reader import _read_table
+from .table.reader import _literal, _read_table, _Table
 from .table.sources import _MOST_COLUMNS, _source, _text, _within
 
 # %% ../../nbs/io/assessments.ipynb #8fda4c6d
-def read_scale(path: str | os.PathLike[str] | bytes, **layout: Any) -> pd.Series:
+def read_scale(
+    path: str | os.PathLike[str] | bytes,
+    *,
+    scale_columns: Sequence[Hashable] | None = None,
+    **layout: Any,
+) -> pd.Series:
     """Read a raw-to-scale table, for `Assessment(scale=...)`.
 
     Parameters
     ----------
     path : path or bytes
         A table of composites and their scale scores, or its contents.
+    scale_columns : (str, str), optional
+        The column of composites and the column of scale scores, if their names do not show it.
     **layout
-        `sheet`, `encoding`, `separator` and `header`, as in `read_scores`.
+        `sheet`, `encoding`, `separator`, `header` and `header_line`, as in `read_scores`.
 
     Returns
     -------
@@ -47,18 +57,28 @@ def read_scale(path: str | os.PathLike[str] | bytes, **layout: Any) -> pd.Series
     table = _read_table(path, as_text=True, **layout)
     names = [name for name in table.cells if name != "column 1"]
     raw, scaled = ([name for name in names if word in _words(name)] for word in ("raw", "scale"))
-    if len(raw) == len(scaled) == 1 and raw != scaled:
+    if scale_columns is not None:
+        names = table.find(scale_columns, "scale_columns")
+    elif len(raw) == len(scaled) == 1 and raw != scaled:
         names = raw + scaled
-    elif len(names) != 2:
-        raise InputError(
-            f"{table.name} must have two columns, raw and scale, but has {_listing(names)}."
-        )
-    elif scaled == names[:1] or raw == names[1:]:
+    elif len(names) == 2 and (scaled == names[:1] or raw == names[1:]):
         names.reverse()
-    scale = pd.Series(
-        table.numbers(names[1]), pd.Index(table.numbers(names[0]), name="raw"), name="scale"
+    if len(names) == 2:
+        return _conversion(table, names)
+    remedy = "Name them with scale_columns=."
+    for pair in product(raw or names[:6], sorted(scaled or names[:6], key=lambda n: len(str(n)))):
+        with suppress(InputError):
+            if pair[0] != pair[1] and _conversion(table, pair).nunique() > 1:
+                remedy = f"Name them, as in scale_columns=[{', '.join(map(_literal, pair))}]."
+                break
+    raise InputError(
+        f"{table.name} must have two columns, raw and scale, but has {_listing(names)}. {remedy}"
     )
-    _checked_scale(scale)
+
+
+def _conversion(table: _Table, names: Sequence[Hashable]) -> pd.Series:
+    raw, scaled = map(table.numbers, names)
+    _checked_scale(scale := pd.Series(scaled, pd.Index(raw, name="raw"), name="scale"))
     return scale.sort_index()
 
 # %% ../../nbs/io/assessments.ipynb #ff1acb31
@@ -90,9 +110,9 @@ def _expanded(items: Any) -> list[Any]:
     return names
 
 
-def _scale(given: Any, folder: Path) -> Any:
+def _scale(given: Any, folder: Path, columns: Sequence[Hashable] | None = None) -> Any:
     if isinstance(given, str):
-        return read_scale(folder / given)
+        return read_scale(folder / given, scale_columns=columns)
     pairs = (
         [(_value(raw), scaled) for raw, scaled in given.items()]
         if isinstance(given, dict)
@@ -111,10 +131,15 @@ def _scale(given: Any, folder: Path) -> Any:
 def _toml(path: Any, encoding: str | None) -> tuple[dict[str, Any], str]:
     """A parsed file of a format version that this release reads, and its name."""
     source = _source(path)
+    text = _text(source, encoding)
     try:
-        document = tomllib.loads(_text(source, encoding))
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source.name} is not valid TOML: {error}. Correct that line.") from None
+        place, remedy = re.search(r"line (\d+)", str(error)), "Correct that line."
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        if quoted := re.search(r'"([^"]*\\[^"]*)"', line):
+            remedy = f"A backslash in double quotes is an escape, so write '{quoted[1]}' in single quotes."
+        raise InputError(f"{source.name} is not valid TOML: {error}. {remedy}") from None
     if (version := document.get("format_version", 1)) != 1:
         raise InputError(
             f"{source.name} has format_version {version}; this release reads 1. Upgrade dcbook."
@@ -140,7 +165,11 @@ def _sets(given: Any, folder: Path) -> Any:
 
 def _assessment(document: Any, name: str, folder: Path) -> Assessment:
     """An assessment from a parsed TOML table. File names are relative to `folder`."""
-    document = _keys(document, ("format_version", "strata", "scale", "testlets", "sections"), name)
+    document = _keys(
+        document,
+        ("format_version", "strata", "scale", "scale_columns", "testlets", "sections"),
+        name,
+    )
     sets = {
         key: _sets(document[key], folder) for key in ("testlets", "sections") if key in document
     }
@@ -152,7 +181,11 @@ def _assessment(document: Any, name: str, folder: Path) -> Assessment:
             section, ("name", "items", "points", "weight"), f"Stratum {number} of {name}"
         )
         strata.append(Stratum(_expanded(fields.pop("items", [])), **fields))
-    scale = _scale(document["scale"], folder) if "scale" in document else None
+    scale = (
+        _scale(document["scale"], folder, document.get("scale_columns"))
+        if "scale" in document
+        else None
+    )
     return Assessment(strata, scale, **sets)
 
 

@@ -23,8 +23,11 @@ from ..core.errors import InputError, Notice, _listening, _listing
 from .assessments import _assessment, _scale, read_assessment
 from .frequencies import _is_frequency_table, read_frequencies
 from .items import read_items
-from .scores import _read_scores
+from .ratings import _rating_rows
+from .scores import _read_file, _Reading
+from .table.cells import _column
 from .table.reader import _read_table, _Table
+from .table.sources import _source
 from ..irt.items import Items
 from ..irt.theta_scale import ThetaScale
 
@@ -66,33 +69,23 @@ def _only_score(table: _Table, taken: list[Any]) -> list[Any]:
     return found
 
 
-def _rating_rows(table: _Table, description: _Description) -> pd.DataFrame:
-    """Long data as they stand, with the ratings as numbers and every other column as labels."""
-    if spare := _picked(description, ("id", "items", "missing", "key", "long")):
-        raise InputError(
-            f"Ratings are read a row each, so {_listing(spare)} does not apply. Leave it out."
-        )
-    rows = pd.DataFrame({name: table.labels(name) for name in table.cells})
-    if "score" in description or _positions(["score"], rows.columns)[0] >= 0:
-        [column] = table.find([description.get("score", "score")], "score")
-        scores = pd.Series(table.numbers(column, missing=True), rows.index)
-        rows = rows.drop(columns=column).assign(
-            score=scores.mask(scores.isin(_names(description.get("missing_codes"))))
-        )
-    return rows
-
-
 def _read_data(description: _Description, folder: Path) -> tuple[Any, pd.DataFrame]:
     """The scores, and the file's other columns."""
     layout, reading = _picked(description, _keys("layout")), _picked(description, _keys("reader"))
     path, counts = _file(description["data"], "data", folder), description.get("frequencies")
-    table = _read_table(path, **layout)
+    table = _read_table(source := _source(path), **layout)
     reserved = [
         n for key in _keys("column") for n in _names(description.get(key)) if isinstance(n, str)
     ]
     if "design" in description:
-        rows = _rating_rows(table, description)
+        if spare := [f"{key}=" for key in reading if key not in ("criteria", "missing_codes")]:
+            raise InputError(
+                f"Ratings are read a row each, so {_listing(spare)} does not apply. Leave it out."
+            )
+        rows = _rating_rows(table, **reading, **_picked(description, ("score", "rater_columns")))
         return rows.drop(columns=_columns(rows, reserved).columns), rows
+    if "rater_columns" in description:
+        raise InputError('rater_columns= is for ratings. Give their design, as design="p x t x r".')
     if "score" in description:
         reading["items"] = [description["score"]]
     elif isinstance(description.get("se"), str) and "items" not in reading:
@@ -108,7 +101,7 @@ def _read_data(description: _Description, folder: Path) -> tuple[Any, pd.DataFra
         ), pd.DataFrame()
     if isinstance(key := reading.get("key"), str) and os.path.isfile(folder / key):
         reading["key"] = folder / key
-    return _read_scores(table, **reading, reserved=reserved)
+    return _read_file(source, table, layout, _Reading(**reading, reserved=reserved))
 
 
 def _columns(others: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -136,14 +129,14 @@ def _parameters(description: _Description, folder: Path) -> Any:
 
 def _reporting_scale(description: _Description, folder: Path) -> Any:
     if "theta_scale" not in description:
-        given = description["scale"]
+        given, columns = description["scale"], description.get("scale_columns")
         several = isinstance(given, dict) and all(
             isinstance(each, str | list) for each in given.values()
         )
         return (
-            {name: _scale(each, folder) for name, each in given.items()}
+            {name: _scale(each, folder, columns) for name, each in given.items()}
             if several
-            else _scale(given, folder)
+            else _scale(given, folder, columns)
         )
     if "scale" in description:
         raise InputError("scale and theta_scale are two ways to give one scale. Keep one.")
@@ -189,6 +182,8 @@ def _ingredients(
             given = _columns(others, _names(given)) if given else None
         elif key != "se" or isinstance(given, str):
             given = _columns(others, [given]).iloc[:, 0]
+            if key != "booklets" and not (column := _column(given)).text.any():
+                given = pd.Series(column.numbers, given.index, name=given.name)
         found[_BY_KEY[key].python] = given
     if "parameters" in description:
         with reading("parameters"):
@@ -198,6 +193,10 @@ def _ingredients(
     ]:
         raise InputError(
             f"{_listing(spare)} is for item parameters. Give parameters=, or leave it out."
+        )
+    if "scale_columns" in description and "scale" not in description:
+        raise InputError(
+            "scale_columns= is for scale=. For an assessment's scale, put it in that file."
         )
     if "scale" in description or "theta_scale" in description:
         with reading("scale"):

@@ -24,6 +24,7 @@ from ..core.errors import InputError, _listing
 from ..core.result import _plain
 from .assessments import _toml
 from .descriptions import _Description, _exam_from
+from .wording import _worded_for_a_file
 from ..irt.theta_scale import ThetaScale
 
 # %% ../../nbs/io/exams.ipynb #8db80f65
@@ -101,7 +102,8 @@ def read_exam(path: str | os.PathLike[str], *, encoding: str | None = None) -> E
     programme, exams = _programme(path, encoding), []
     for test in programme.tests:
         try:
-            exams.append(_exam_from(test, programme.folder))
+            with _worded_for_a_file():
+                exams.append(_exam_from(test, programme.folder))
         except InputError as error:
             raise InputError(
                 f"In test {test['name']!r}: {error}" if programme.several else str(error)

@@ -93,6 +93,9 @@ def _counts(table: _Table, name: Hashable) -> _Array:
     )
 
 
+_OPEN_END = r"(?i)([<>≤≥]=?|over|under|above|below) ?[\d.,]+|[\d.,]+ ?(\+|(or|and) \w+)"
+
+
 def _frequencies(table: _Table, column: str | None) -> pd.DataFrame:
     cells = table.cells.drop(columns="column 1", errors="ignore")
     if summary := _summary_rows(cells):
@@ -114,6 +117,12 @@ def _frequencies(table: _Table, column: str | None) -> pd.DataFrame:
         )
         raise InputError(
             f"{table.name} needs a column of scores and one of counts, but has {_listing(cells.columns)}. {remedy}."
+        )
+    if (ends := table.cells[score[0]].map(_tidy).str.fullmatch(_OPEN_END).to_numpy(bool)).any():
+        raise InputError(
+            f"The score {table.where(ends, score, show=True)} is an open interval, and a frequency "
+            "table needs single scores. List each score in it with its count, or if all those people "
+            "are beyond the same cuts, write their typical score in its place."
         )
     scores, frequency = table.numbers(score[0]), _counts(table, counts[0])
     if (again := pd.Index(scores).duplicated()).any():

@@ -8,15 +8,18 @@ __all__ = ['read_scores', 'read_groups']
 # %% ../../nbs/io/scores.ipynb #c84ad082
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import _Array, _choice, _first_cells, _number
+from ..analysis.arguments import _keys
+from ..core.checks import _Array, _choice, _first_cells
 from ..core.errors import InputError, Notice, _listening, _listing, _say, _warn
+from ..core.plausibility import _CHECKS, _OF_ANY_TABLE, _are_item_names, _table_doubts
 from dcbook.io.columns.declared import (
     _checked_maxima,
     _exported,
@@ -26,27 +29,46 @@ from dcbook.io.columns.declared import (
     _overruled,
     _without_summaries,
 )
-from .columns.keys import _answers, _Key, _letter_columns, _loaded, _scored
-from .columns.long_form import _long_columns, _widened
-from .columns.missing import _MISSING_CHOICES, _check_codes, _Locate, _treat_missing
+from dcbook.io.columns.keys import (
+    _answers,
+    _Key,
+    _letter_columns,
+    _loaded,
+    _scored,
+    _scored_by_version,
+)
+from .columns.long_form import _criterion_columns, _lengthwise, _long_columns, _widened
+from dcbook.io.columns.missing import (
+    _MISSING_CHOICES,
+    _check_codes,
+    _codes,
+    _Locate,
+    _treat_missing,
+)
 from .columns.other_tables import _refuse_other_kinds
 from .columns.platforms import _matching, _platform
 from .columns.roles import _named_role, _roles, _words
 from .columns.selection import _selection
 from .columns.summaries import _KEY
 from .frequencies import _is_frequency_table
-from .table.cells import _FORMULA, _Column, _tidy
+from .table.cells import _FORMULA, _SHEET_ERRORS, _Column, _tidy
 from .table.packed import _Packed, _packed_columns
 from .table.reader import _advising, _read_table, _Table
-from .table.sources import _File
+from .table.sources import _File, _Source, _source
 
 # %% ../../nbs/io/scores.ipynb #8881a59d
 def _refuse_formulas(table: _Table, names: list[Hashable]) -> None:
+    """Refuse cells whose formula was never calculated, or gave an error."""
     texts = [name for name in names if table.cells[name].dtype.kind == "O"]
     if not table.separator and (bad := (table.cells[texts] == _FORMULA).to_numpy(bool)).any():
         raise InputError(
             f"{bad.sum():,} cell(s) hold a formula with no stored value: {table.where(bad, texts)}. "
             "Open the workbook in a spreadsheet program and save it, so that they are calculated."
+        )
+    if (bad := table.cells[texts].isin(_SHEET_ERRORS).to_numpy(bool)).any():
+        raise InputError(
+            f"{bad.sum():,} cell(s) hold a spreadsheet error: {table.where(bad, texts, show=True)}. "
+            "Correct their formulas, or empty them if the value is missing."
         )
 
 
@@ -65,6 +87,7 @@ def _item_table(columns: dict[Hashable, _Column], index: pd.Index, locate: _Loca
 def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
     if name is None:
         return pd.RangeIndex(len(table.cells))
+    _refuse_formulas(table, [name])
     cells = table.labels(name)
     if (blank := cells.isna().to_numpy()).any():
         _warn(
@@ -78,7 +101,7 @@ def _identifiers(table: _Table, name: Hashable | None) -> pd.Index:
     if not index.is_unique:
         raise InputError(
             f"An identifier is duplicated: {table.where(index.duplicated(keep=False), [name], show=True)}. "
-            "Keep one row or attempt for each person, name another id column, or for a row per score name the columns with long."
+            "Keep one row or attempt for each person, name another id column, or for a row per score name the columns with long=."
         )
     return index
 
@@ -141,6 +164,20 @@ def _prepared(
     return _labelled(table, key), key, declared, maxima
 
 
+def _warn_of_repeats(table: _Table, roles: dict[Hashable, str]) -> None:
+    """With no identifier, a column of text that is different for nearly everyone may be one."""
+    for name in [n for n, role in roles.items() if role == "text" or "id" in _words(n).split()][:2]:
+        cells = table.cells[name]
+        if cells.iloc[:2000].nunique() >= max(8, 0.8 * len(cells.iloc[:2000])):
+            if (again := (cells.duplicated(keep=False) & cells.notna()).to_numpy()).any():
+                _warn(
+                    "repeated-identifier",
+                    f"{table.called(name)} looks like an identifier, but {cells[again].nunique():,} of its values "
+                    f"are repeated: {table.where(again, [name], show=True)}. Keep one row for each person.",
+                )
+            return
+
+
 def _person(table: _Table, roles: dict[Hashable, str]) -> Hashable | None:
     """The identifier, among the columns that are not items."""
     platform = _platform(table.cells)
@@ -153,13 +190,29 @@ def _person(table: _Table, roles: dict[Hashable, str]) -> Hashable | None:
     return next(iter(people), None)
 
 
-def _wide(
-    table: _Table, id: Any, items: Any, codes: list[float], key: Any, reserved: Any, wide: bool
-) -> _Read:
+@dataclass(frozen=True)
+class _Reading:
+    """The options of `read_scores` that apply once the table is in cells."""
+
+    id: Hashable = None
+    items: Iterable[Hashable] | None = None
+    missing: str = "error"
+    missing_codes: float | Sequence[float] | None = None
+    key: Any = None
+    key_by: Hashable = None
+    long: Sequence[Hashable] | bool | None = None
+    criteria: Iterable[Hashable] | None = None
+    absentees: str | None = None
+    reserved: Sequence[Hashable] = ()  # columns that are known not to be items
+
+
+def _wide(table: _Table, asked: _Reading) -> _Read:
+    id, items, key, codes = asked.id, asked.items, asked.key, _codes(asked.missing_codes)
     table, key, declared, maxima = _prepared(table, key)
     person = None if id is None or id is False else table.find(id, "id")[0]
     listed = None if items is None else table.find(items, "items")
-    apart = [person, *table.find(reserved, "The group or weight column")]
+    version = None if asked.key_by is None else table.find(asked.key_by, "key_by")[0]
+    apart = [person, version, *table.find(asked.reserved, "The group or weight column")]
     if listed is not None and (not listed or set(listed) & set(apart)):
         raise InputError(
             "items must list at least one column, and not the id, group or weight column."
@@ -172,16 +225,20 @@ def _wide(
     def read(table: _Table) -> tuple[dict[Hashable, _Column], list[Hashable]]:
         """The columns that may be items, and those among them that the key marked."""
         columns = {n: c for n, c in _interpreted(table, codes, maxima).items() if n not in apart}
-        if key is None:
+        if key is None and version is None:
             return columns, []
-        pools = [listed or [], [n for n in columns if declared.get(n, "item") == "item"], columns]
-        answers = _answers(key, table, [{n: columns[n] for n in pool} for pool in pools])
+        names = [listed or [], [n for n in columns if declared.get(n, "item") == "item"], columns]
+        pools = [{n: columns[n] for n in pool} for pool in names]
+        if version is not None:
+            scored = _scored_by_version(table, columns, pools, key, version)
+            return columns | scored, list(scored)
+        answers = _answers(key, table, pools)
         answers = {n: answer for n, answer in answers.items() if n in (listed or columns)}
         return columns | _scored(columns, answers), list(answers)
 
     columns, marked = read(table)
     if listed is None:
-        roles, chosen, notices = _chosen(table, columns, declared, marked, wide)
+        roles, chosen, notices = _chosen(table, columns, declared, marked, asked.long is False)
     else:
         found, chosen, notices = _roles(columns), listed, []
         roles = {name: found[name] for name in columns if name in found and name not in listed}
@@ -204,7 +261,13 @@ def _wide(
             "empty-lines",
             f"Skipped the empty line(s) {_listing(gaps)}. If they are examinees, fill them with NA.",
         )
+    measured = ("total", "standard error", "ability estimate", "about an item")
+    table = table.as_written(
+        [n for n in table.cells if n in apart or (n not in chosen and roles.get(n) not in measured)]
+    )
     index = _identifiers(table, person)
+    if person is None and id is None:
+        _warn_of_repeats(table, roles)
 
     def locate(bad: _Array, show: bool = False) -> str:
         return table.where(bad, chosen, show)
@@ -216,15 +279,18 @@ def _wide(
         scores.columns = pd.RangeIndex(len(chosen))
     tops = zip(scores.columns, (columns[name].maximum for name in chosen), strict=True)
     scores.attrs = {"maxima": {name: top for name, top in tops if top is not None}}
-    for notice in notices:
-        _say(notice)
+    _say(*notices)
     others = {
         name: table.labels(name) for name in table.cells if name != person and name not in chosen
     }
     return scores, pd.DataFrame(others, table.cells.index).set_axis(index), locate
 
 
-def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], key: Any) -> _Read:
+def _long(table: _Table, names: list[Hashable], asked: _Reading) -> _Read:
+    if asked.key_by is not None:
+        raise InputError("key_by= needs a row for each person. Leave it out, and give scores.")
+    items, key, codes = asked.items, asked.key, _codes(asked.missing_codes)
+    table = table.as_written([name for name in table.cells if name != names[2]])
     if platform := _platform(table.cells):
         table = replace(table, cells=_overruled(table.cells, platform))
     _refuse_formulas(table, names)
@@ -255,37 +321,28 @@ def _long(table: _Table, names: list[Hashable], items: Any, codes: list[float], 
     return scores, people.first()[constant].set_axis(cells.index), locate
 
 # %% ../../nbs/io/scores.ipynb #7ef12241
-def _read_scores(
-    table: _Table,
-    id: Any = None,
-    items: Any = None,
-    missing: str = "error",
-    missing_codes: Any = None,
-    key: Any = None,
-    long: Any = None,
-    reserved: Any = (),
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The item scores, and the other columns for the same people. `reserved` are known not to be items."""
-    _choice(missing, _MISSING_CHOICES, "missing")
-    codes = (
-        []
-        if missing_codes is None
-        else [_number(c, "Each of missing_codes") for c in np.ravel(missing_codes).tolist()]
-    )
-    key = _loaded(key)
+def _read_scores(table: _Table, asked: _Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The item scores, and the other columns for the same people."""
+    _choice(asked.missing, _MISSING_CHOICES, "missing")
+    _choice(asked.absentees or "drop", ("drop", "zero"), "absentees")
     with _advising(table.advice):
-        if items is None and _is_frequency_table(table):
+        if asked.items is None and _is_frequency_table(table):
             raise InputError(
                 f"{table.name} is a score-frequency table. Read it with dc.read_frequencies."
             )
-        if names := _long_columns(table, long, id):
-            scores, others, locate = _long(table, names, items, codes, key)
+        names: list[Hashable] | None
+        if asked.criteria is not None:
+            table = _lengthwise(table, table.find(asked.criteria, "criteria"), "criterion")
+            names = _criterion_columns(table, asked.long, asked.id)
         else:
-            scores, others, locate = _wide(table, id, items, codes, key, reserved, long is False)
+            names = _long_columns(table, asked.long, asked.id)
+        scores, others, locate = _long(table, names, asked) if names else _wide(table, asked)
     maxima = scores.attrs.pop("maxima")
-    if missing_codes is None or codes:
+    coded = asked.missing_codes is None or bool(_codes(asked.missing_codes))
+    if coded:
         _check_codes(scores, locate)
-    scores = _treat_missing(scores, missing, locate)
+    _say(*_table_doubts(scores, [c for c in _CHECKS if c != "top-code" or coded]))
+    scores = _treat_missing(scores, asked.missing, locate, asked.absentees)
     whole = [
         n
         for n, c in scores.items()
@@ -297,6 +354,55 @@ def _read_scores(
     return scores, others if len(others) == len(scores) else others.loc[scores.index]
 
 
+def _works(source: _Source, layout: dict[str, Any], asked: _Reading) -> bool:
+    """Whether the file, laid out in this way, gives a table that could be item scores."""
+    with _listening() as heard, suppress(InputError):
+        scores = _read_scores(_read_table(source, **layout), replace(asked, missing="keep"))[0]
+        graded = (
+            len(scores) >= 8
+            and len(pd.unique(scores[:500].to_numpy().ravel())) < scores[:500].size / 3
+        )
+        return graded and not {notice.code for notice in heard} & {*_OF_ANY_TABLE, "transposed"}
+    return False
+
+
+def _read_file(
+    source: _Source, table: _Table, layout: dict[str, Any], asked: _Reading
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`_read_scores`, with another layout as the remedy where one was tried and works."""
+    asked = replace(asked, key=_loaded(asked.key) if asked.key_by is None else asked.key)
+    labels = table.cells.iloc[:, 0] if table.cells.size else pd.Series()
+    turned = _are_item_names(labels) and labels.is_unique and not _are_item_names(table.cells)
+    unsaid = layout.get("items_in_rows") is None and asked.long is None
+    if turned and unsaid and _works(source, layout | {"items_in_rows": True}, asked):
+        raise InputError(
+            f"Each row of {table.name} looks like an item ({_listing(labels, 3)}), and each column "
+            "like a person. Give items_in_rows=True, or items_in_rows=False if the rows are people."
+        )
+
+    def refuse_lower_header(lines: Iterable[tuple[int, list[str]]]) -> None:
+        for line, cells in lines if layout.get("header_line") is None else ():
+            unscored = asked.key is None and not table.has_header  # and so will need a key next
+            if unscored or _works(source, layout | {"header_line": line}, asked):
+                raise InputError(
+                    f"Line {line} of {table.name} ({_listing(cells, 4)}) looks like the header, with an "
+                    f"answer key or a title above it. Give header_line={line}."
+                ) from None
+
+    if not table.has_header and layout.get("header") is None:
+        refuse_lower_header(each for each in table.headings if each[0] in table.cells.index[1:6])
+    try:
+        return _read_scores(table, asked)
+    except InputError:
+        refuse_lower_header(table.headings if table.has_header else ())
+        raise
+
+
+def _read_with(path: _File, options: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    source, layout = _source(path), {key: options.pop(key, None) for key in _keys("layout")}
+    return _read_file(source, _read_table(source, **layout), layout, _Reading(**options))
+
+# %% ../../nbs/io/scores.ipynb #dde05f3d
 def read_scores(
     path: _File,
     *,
@@ -311,6 +417,11 @@ def read_scores(
     separator: str | None = None,
     header: bool | None = None,
     packed: _Packed = None,
+    header_line: int | None = None,
+    items_in_rows: bool | None = None,
+    absentees: str | None = None,
+    criteria: Iterable[Hashable] | None = None,
+    key_by: Hashable = None,
 ) -> pd.DataFrame:
     """Read item scores from a file, such as a spreadsheet or a testing platform's export.
 
@@ -347,6 +458,19 @@ def read_scores(
     packed : (int, int) or "auto", optional
         For responses run together, their first and last position on the line, counting from 1,
         or "auto" to find them. With a key they are found without it.
+    header_line : int, optional
+        The line that names the columns, counting from 1. Those above it are skipped.
+    items_in_rows : bool, optional
+        Whether each row is an item and each column a person. The other options then apply to the
+        transposed table.
+    absentees : {"drop", "zero"}, optional
+        What to do with rows that have no score at all. By default they follow `missing`, with a
+        warning.
+    criteria : list of str, optional
+        For a row per person and rater, the column of each criterion. `long` then names the person's
+        column and the rater's.
+    key_by : str, optional
+        The column that names each person's version. `key` then maps each version to its key.
 
     Returns
     -------
@@ -364,11 +488,9 @@ def read_scores(
     A18   0   1
     """
     # Reissued even on failure: a notice, such as which sheet was read, often explains an error.
+    options = locals()
     with _listening(pass_on=True) as notices:
-        table = _read_table(
-            path, sheet=sheet, encoding=encoding, separator=separator, header=header, packed=packed
-        )
-        scores = _read_scores(table, id, items, missing, missing_codes, key, long)[0]
+        scores = _read_with(path, {key: options[key] for key in _keys("layout", "reader")})[0]
     scores.attrs["notices"] = tuple(notices)  # so that a report can list them
     return scores
 
@@ -394,7 +516,5 @@ def read_groups(path: _File, **options: Any) -> pd.DataFrame:
     >>> dc.read_groups(b"id,school,q1,q2\\nA17,North,1,0\\nA18,South,0,1\\n").school.tolist()
     ['North', 'South']
     """
-    names = ("sheet", "encoding", "separator", "header", "packed")
-    layout = {name: options.pop(name, None) for name in names}
     with _listening():
-        return _read_scores(_read_table(path, **layout), **options)[1]
+        return _read_with(path, options)[1]

@@ -7,14 +7,11 @@ __all__ = []
 
 # %% ../../nbs/present/arguments.ipynb #89ba3caa
 import argparse
-import ast
-import re
-import shlex
 from collections.abc import Iterable
 from typing import Any
 
 import dcbook
-from ..analysis.arguments import _ARGUMENTS, _BY_KEY
+from ..analysis.arguments import _ARGUMENTS
 from ..core.errors import InputError
 
 # %% ../../nbs/present/arguments.ipynb #b3298bc7
@@ -87,39 +84,3 @@ def _cuts(texts: list[str]) -> list[str | float] | dict[str, str | float]:
             "as Basic=24 Proficient=37, and put the file before --cuts."
         )
     return dict(zip(names, values, strict=True)) if any(names) else values
-
-# %% ../../nbs/present/arguments.ipynb #5beed747
-_REWORDED = {
-    "parameters=, from dc.read_items or dc.irt.calibrate": "--item-parameters",
-    "Read it with dc.read_items": "Give it as --item-parameters",
-    "Read it with dc.read_scale": "Give it as --scale",
-    "dc.Exam(scores, cuts, se=...)": "--se",
-    "give that table to dc.Exam": "add --forms matched",
-    "Set header to true or false": "Give --header or --no-header",
-    "Read it with dc.read_frequencies": "Give --frequencies",
-    "dc.Exam(scores, None, assessment=..., minimums={...})": "--minimums in place of --cuts",
-    "a cut on the total in place of None": "--cuts for the cut on the total",
-    '{"Fail": None, ...}': "Fail=-inf",
-    "dc.Exam": "--forms matched",
-    "The exam's suggested_testlets lists them": "--json lists them as suggested_testlets",
-}
-
-
-def _as_flags(message: str) -> str:
-    known = {name: each.flag for each in _BY_KEY.values() for name in (each.key, each.python)}
-
-    def flag(match: re.Match[str]) -> str:
-        if match[1] not in known:
-            return match[0]
-        try:
-            value = ast.literal_eval(match[2] or "()")
-        except (ValueError, SyntaxError):  # a remark in brackets, or a list with a gap in it
-            return f"{known[match[1]]} {match[2]}"
-        values = value if isinstance(value, list | tuple) else [value]
-        return shlex.join([known[match[1]], *map(str, values)])
-
-    for python, command in _REWORDED.items():
-        message = message.replace(python, command)
-    return re.sub(
-        r"""\b(\w+)=("[^"]*"|'[^']*'|\[(?:"[^"]*"|'[^']*'|[^\]])*\]|\([^)]*\))?""", flag, message
-    )

@@ -12,7 +12,8 @@ import sys
 from collections.abc import Sequence
 
 from ..core.errors import InputError, _listening
-from .arguments import _as_flags, _names_exam_file, _parser
+from ..io.wording import _reworded
+from .arguments import _names_exam_file, _parser
 
 # %% ../../nbs/present/cli.ipynb #3411c4a8
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,7 +56,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(text, end="\n" * bool(text), flush=True)
     except BrokenPipeError:  # whoever was reading has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    in_a_file = _names_exam_file(args)  # whose keys are the Python names
     for line in [*(f"warning: {message}" for message in said), *errors]:
-        print(line if in_a_file else _as_flags(line), file=sys.stderr)
+        print(_reworded(line, in_a_file=_names_exam_file(args)), file=sys.stderr)
     return status

@@ -11,7 +11,6 @@ __all__ = []
 # %% ../../nbs/present/command.ipynb #9766d746
 import argparse
 import json
-import os
 import re
 import sys
 from dataclasses import dataclass, field, replace
@@ -28,10 +27,12 @@ from ..analysis.methods import _RECOMMENDED
 from ..core.errors import InputError, _listening, _listing
 from ..io.descriptions import _Description, _exam_from, _ingredients, _input_files
 from ..io.exams import _Programme, _programme
+from ..io.table.sources import _noting_files
 from .answers import _answer, _as_json, _as_text
 from .arguments import _cuts, _given, _names_exam_file
 from .report import _TITLE, _Chapter, _report_path, _settings
 from .reporting.candidate_file import _candidates_path, _save_candidates
+from .reporting.saving import _refuse_overwriting
 
 # %% ../../nbs/present/command.ipynb #e004338b
 def _description(args: argparse.Namespace) -> _Description:
@@ -132,28 +133,19 @@ class _Command:
             self.answers[name] = _as_text(answer, opening + [repr(exam)] * bool(exam), hint)
 
 
-def _refuse_overwriting(outputs: list[Path], programme: _Programme) -> None:
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("Two outputs have the same name. Give each its own.")
-    inputs = [path for test in programme.tests for path in _input_files(test, programme.folder)]
-    if any(
-        out.exists() and os.path.exists(source) and out.samefile(source)
-        for out in outputs
-        for source in inputs
-    ):
-        raise InputError("The output would overwrite an input file. Give it another name.")
-
-
 def _run(args: argparse.Namespace) -> tuple[str, dict[str, str]]:
     """The text to print, and the reason for each test that failed."""
-    programme, paths = _asked(args), [_report_path(path) for path in args.report or ()]
+    with _noting_files() as inputs:
+        programme, paths = _asked(args), [_report_path(path) for path in args.report or ()]
     settings = _settings(programme.settings, _given(args, _keys("report", "question")))
     chapter = _Chapter(settings, programme.several, programme.tests[:])
     folder, sheet = Path() if args.candidates else programme.folder, settings.get("candidates")
     sheets = [] if sheet is None else [folder / _candidates_path(sheet)]
-    _refuse_overwriting([*paths, *sheets], programme)
+    inputs += [path for test in programme.tests for path in _input_files(test, programme.folder)]
+    _refuse_overwriting([*paths, *sheets], inputs)
     command = _Command(args, programme, chapter)
     chapter.each([(test.get("name", ""), test) for test in programme.tests], command.do)
+    _refuse_overwriting([*paths, *sheets], chapter.inputs)  # which other files may have named
     if paths and command.answers:
         made = chapter.report()
         for path in paths:

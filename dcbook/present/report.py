@@ -29,12 +29,14 @@ from ..core.result import Classification, _plain
 from ..core.types import Cuts, Scores, Seed
 from ..io.descriptions import _Description, _exam_from
 from ..io.exams import _description_of, _exam_file, _programme
+from ..io.table.sources import _noting_files
+from ..io.wording import _worded_for_a_file
 from .document import _Block, _Text
 from .reporting.findings import _Findings, _findings
 from .reporting.html_latex import _html, _latex
 from .reporting.outline import _combined, _one_test, _reproduction, _several_tests
 from .reporting.questions import _check_questions, _Settings
-from .reporting.saving import _write_whole
+from .reporting.saving import _refuse_overwriting, _write_whole
 from .reporting.word_excel import _frame_rows, _sheets, _word, _workbook
 
 # %% ../../nbs/present/report.ipynb #f0a5a526
@@ -109,9 +111,10 @@ class Report:
     exam_file: str = ""
     _blocks: tuple[_Block, ...] = ()
     _worded: bool = False  # whether the workbook has the document's tables, or `tables` as they are
+    _inputs: tuple[Path, ...] = ()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the report. An existing file is replaced whole or not at all.
+        """Write the report. An existing file is replaced whole or not at all, and never if the report read it.
 
         Parameters
         ----------
@@ -126,6 +129,7 @@ class Report:
         >>> dc.report(exam, resamples=20).save("chapter.docx")
         """
         path = _report_path(path)
+        _refuse_overwriting([path], self._inputs)
         kind = path.suffix.lower()
         if kind == ".tex":
             _write_latex(path, self._blocks)
@@ -162,6 +166,7 @@ class _Chapter:
     failures: dict[str, str] = field(default_factory=dict)
     descriptions: list[_Description] = field(default_factory=list)
     from_python: bool = False
+    inputs: list[Path] = field(default_factory=list)  # the files that were read
 
     def add(self, name: str, analysis: _Analysis) -> _Findings:
         found = _findings(analysis, self.settings)
@@ -181,16 +186,17 @@ class _Chapter:
 
     def each(self, tests: Iterable[tuple[str, _T]], work: Callable[[str, _T], None]) -> None:
         """Do the work on each named test. Among several, note the reason for any that fails."""
-        if not self.several:
-            return work(*next(iter(tests)))
-        for name, test in _progress(tests, "Tests"):
-            with _listening() as heard:
-                try:
-                    work(name, test)
-                except Exception as error:  # whatever went wrong, the other tests are not lost
-                    ours = isinstance(error, InputError)
-                    self.failures[name] = str(error) if ours else f"Unexpected {error!r}."
-            _say(*(Notice(f"{name}: {notice}", notice.code) for notice in heard))
+        with _noting_files() as self.inputs:
+            if not self.several:
+                return work(*next(iter(tests)))
+            for name, test in _progress(tests, "Tests"):
+                with _listening() as heard:
+                    try:
+                        work(name, test)
+                    except Exception as error:  # whatever went wrong, the other tests are not lost
+                        ours = isinstance(error, InputError)
+                        self.failures[name] = str(error) if ours else f"Unexpected {error!r}."
+                _say(*(Notice(f"{name}: {notice}", notice.code) for notice in heard))
 
     def report(self) -> Report:
         if not self.findings:
@@ -218,6 +224,7 @@ class _Chapter:
                 text,
                 blocks,
                 bool(first.understood),
+                tuple(self.inputs),
             )
         warnings = tuple(
             Notice(f"{name}: {n}", n.code) for name, f in self.findings.items() for n in f.warnings
@@ -233,6 +240,7 @@ class _Chapter:
             text,
             blocks,
             True,
+            tuple(self.inputs),
         )
 
 
@@ -352,7 +360,8 @@ def report(
     _refuse_beside_exam(cuts=cuts, assessment=assessment)
 
     def work(name: str, test: Exam | _Description) -> None:
-        exam = test if isinstance(test, Exam) else _exam_from(test, programme.folder)
+        with _worded_for_a_file():
+            exam = test if isinstance(test, Exam) else _exam_from(test, programme.folder)
         chapter.add(name, _analysis(exam, None, chapter.settings["method"], None, options, groups))
 
     chapter.each(tests, work)

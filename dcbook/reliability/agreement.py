@@ -6,7 +6,7 @@
 __all__ = ['exact_agreement', 'adjacent_agreement', 'cohen_kappa', 'fleiss_kappa', 'krippendorff_alpha', 'rater_agreement',
            'machine_agreement']
 
-# %% ../../nbs/reliability/agreement.ipynb #515ad2a5
+# %% ../../nbs/reliability/agreement.ipynb #1d051a2e
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -25,11 +25,13 @@ from dcbook.core.checks import (
     _vector,
     _weights,
 )
-from ..core.errors import InputError, _warn
+from ..core.errors import InputError, _say, _warn
 from ..core.levels import _score_step
+from ..core.plausibility import _OF_ANY_TABLE, _table_doubts
 from ..core.types import Scores, Totals, Weights
 from .designs import _ratings
 
+# %% ../../nbs/reliability/agreement.ipynb #d460be87
 _Labels = Totals | Sequence[Hashable]
 
 # %% ../../nbs/reliability/agreement.ipynb #7a65a666
@@ -183,6 +185,7 @@ def _wide(ratings: Any, metric: str) -> tuple[_Array, _Array]:
         raise InputError(
             "This needs a row per response and a column per rater. For a row per rating, use rater_agreement."
         )
+    _say(*_table_doubts(table.select_dtypes("number"), _OF_ANY_TABLE))
     values = (
         _categories(table)
         if metric == "nominal"

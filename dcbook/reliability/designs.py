@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/reliability/designs.ipynb #de633356
+# %% ../../nbs/reliability/designs.ipynb #9214c0c0
+import json
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ import pandas as pd
 from ..core.checks import _Array, _choice, _positions, _score_matrix, _vector
 from ..core.errors import InputError, _listing, _warn
 
+# %% ../../nbs/reliability/designs.ipynb #2e3e187d
 _Effect = frozenset[str]
 
 # %% ../../nbs/reliability/designs.ipynb #e6eb5f8c
@@ -90,18 +92,34 @@ def _effect_name(effect: _Effect, nesting: _Nesting) -> str:
 def _facet_columns(
     data: pd.DataFrame, nesting: _Nesting, facets: Mapping[str, Any] | None
 ) -> dict[str, Hashable]:
-    columns = {}
+    columns: dict[str, Hashable] = {}
     for facet in nesting:
         wanted = (facets or {}).get(facet, facet)
         place = _positions([wanted], data.columns)[0]
         starts = [c for c in data.columns if str(c).casefold().startswith(str(wanted).casefold())]
-        if place < 0 and len(starts) != 1:
-            raise InputError(
-                f"Cannot tell which column is the facet {facet!r} among {_listing(data.columns)}. "
-                f"Say so with facets={{{facet!r}: ...}}."
-            )
-        columns[facet] = data.columns[place] if place >= 0 else starts[0]
-    return columns
+        if place >= 0 or len(starts) == 1:
+            columns[facet] = data.columns[place] if place >= 0 else starts[0]
+    for facet in (f for f in nesting if f not in (facets or {})):
+        kind, spare = _kind(facet), [c for c in data.columns if c not in columns.values()]
+        alike = [column for column in spare if kind and _kind("", column) == kind]
+        # Beside a column of students, p is not the prompt.
+        unlike = facet not in columns or (
+            kind == "persons" and _kind("", columns[facet]) == "items"
+        )
+        if unlike and len(alike) == 1:
+            columns[facet] = alike[0]
+    for facet in (f for f in nesting if f not in columns):
+        spare = [str(c) for c in data.columns if c not in columns.values()]
+        example = (
+            f", as in facets={json.dumps(dict(facets or {}) | {facet: spare[0]}, default=str)}"
+            if spare
+            else ""
+        )
+        raise InputError(
+            f"Cannot tell which column is the facet {facet!r} among {_listing(data.columns)}. "
+            f"Name each facet's column{example}."
+        )
+    return {facet: columns[facet] for facet in nesting}
 
 # %% ../../nbs/reliability/designs.ipynb #a9cd567d
 _KINDS = {
@@ -134,10 +152,12 @@ def _measured(nesting: _Nesting, columns: Mapping[str, Hashable]) -> str:
 def _stacked(data: Any, nesting: _Nesting, score: str, persons: str | None) -> pd.DataFrame:
     """A persons × items table in long form, with columns named for the facets."""
     ids = [c for c in getattr(data, "columns", ()) if _kind("", c) == "persons"]
-    if len(nesting) > 2 or ids:
-        wide = f" If this is a wide table, make {ids[0]!r} its index." if len(nesting) == 2 else ""
+    if len(nesting) == 2 and len(ids) == 1 and data[ids[0]].is_unique:
+        data = data.set_index(ids[0])
+    elif len(nesting) > 2 or ids:
         raise InputError(
-            f"The data need a row per score and a column named {score!r}. Name it with score=.{wide}"
+            f"The data need a row per score and a column named {score!r}. Name it with score=. If each "
+            "rater or criterion has a column, name those with rater_columns= or criteria= in dc.read_ratings."
         )
     matrix = _score_matrix(data, "data", missing=True)
     rows, columns = np.indices(matrix.values.shape).reshape(2, -1)

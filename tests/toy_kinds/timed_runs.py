@@ -24,6 +24,7 @@ def read(given):
         sample=_Sample(means, errors, errors, question.weights, question.index, (0, 100)),
         question=question,
         errors_from="the spread of each runner's speeds",
+        top=100,
         n_items=speeds.shape[1],
     )
 

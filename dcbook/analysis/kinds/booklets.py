@@ -181,6 +181,7 @@ def _totals_part(
         top=limits[1] if first.scale is None else _no_percentages,
         conversion=table,
         n_items=len(first.items) if len(lengths) == 1 else None,
+        is_sum=one,
         counts_correct=all(tuple(item.values) == (0, 1) for item in first.items._items),
         booklets=booklets,
         cell=cell,
@@ -294,7 +295,7 @@ class _BookletModel(_KnownErrorModel):
     def whole_length(self) -> _Length:
         points = {len(booklet.raw) - 1 for booklet in self.part.booklets}
         steps = points.pop() if len(points) == 1 else _FINE
-        return replace(super().whole_length(), steps=steps, grows=len(self.part.booklets) == 1)
+        return replace(super().whole_length(), steps=steps, grows=self.part.is_sum)
 
     def variances(self, items: Items) -> _Array:
         """The error variance of the total on some of the items, at each of the fit's nodes."""

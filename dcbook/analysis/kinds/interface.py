@@ -103,6 +103,7 @@ class _Part(ABC):
     top: _Top = None  # the highest score, for percentages
     conversion: tuple[_Array, _Array] | None = None  # every composite, and its scale score
     n_items: int | None = None  # if everyone had the same number
+    is_sum: bool = False  # whether the score grows with their number, as a mean would not
     counts_correct: bool = False  # whether the score is a count of right answers
     has_rows: bool = True  # False if the sample is a population's possible scores
     range_guessed: bool = False  # whether the scale may go beyond the sample's limits
@@ -154,7 +155,8 @@ class _Part(ABC):
         """These sections or strata and the rest, as parts whose scores and errors add up to this."""
         raise InputError(
             f"{argument} needs the score and error of each section, which an exam of {self.kind} "
-            "does not show. Give item scores on one form that is scored by its total."
+            "does not show. Give item scores on one form that is scored by its total, so with no "
+            "estimator= unless the items are Rasch."
         )
 
     def sections(self) -> dict[str, _Sample]:
@@ -200,7 +202,12 @@ def _part_from(given: _Given) -> _Part:
     if plan and plan.scale is not None:
         given.refuse("scale", "when the assessment has a scale")
         given = replace(given, scale=plan.scale)
-    return kind.read(given)
+    if (part := kind.read(given)).forms != given.forms:
+        raise InputError(
+            f'forms="random" needs to know how forms would differ in difficulty, which {part.kind} '
+            "do not show. Leave it out, or give item scores alone."
+        )
+    return part
 
 
 _NO_DATA = (

@@ -22,7 +22,7 @@ from .interface import _AnyScale, _Given, _Kind
 from .sections import _item_sets, _ItemSets, _reported
 from .standard_errors import _estimates
 from .totals import _counts_people
-from ..models.known_errors import _ESTIMATORS, _check_stated
+from ..models.known_errors import _ESTIMATORS, _check_estimator
 from ..models.one_score import _ScoredPart
 from ..question import _Question
 from ...core.assessment import Assessment, _find
@@ -294,7 +294,7 @@ def _calibrated(given: _Given) -> _ScoredPart:
 
 
 def _read_item_parameters(given: _Given) -> _ScoredPart:
-    _check_stated(given, "item parameters")
+    _check_estimator(given)
     part = _calibrated(given)
     if given.assessment and given.assessment.sections and not getattr(part, "item_sets", None):
         _warn(

@@ -38,7 +38,8 @@ from ...classification.livingston_lewis import _checked_range
 from ...classification.retest.item_errors import _item_errors
 from ...classification.retest.model import _Sample
 from ...core.checks import _Array
-from ...core.errors import InputError, _listing, _warn
+from ...core.errors import InputError, _brought, _listing, _say, _warn
+from ...core.plausibility import _CHECKS, _table_doubts
 from ...core.sitting import _attainable, _score_range, _Sitting, _sitting
 
 # %% ../../../nbs/analysis/kinds/item_scores.ipynb #be41312c
@@ -187,6 +188,13 @@ def _read_item_scores(given: _Given) -> _ItemScores:
     sitting = question.sitting
     if sitting.inferred and not sitting.stated:
         _refuse_stray_columns(sitting)
+    if sitting.inferred:
+        matrix, said = (
+            sitting.single_items().matrix,
+            {notice.code for notice in _brought(given.data)},
+        )
+        table = pd.DataFrame(matrix.values, matrix.index, matrix.items, copy=False)
+        _say(*_table_doubts(table, [code for code in _CHECKS if code not in said]))
     scores, plan, index = sitting.composite().to_numpy(), sitting.assessment, sitting.matrix.index
     counted, errors = (
         _counts_people(question, scores, given.frequencies),
@@ -230,6 +238,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
         top=sample.limits[1] if given.score_range is not None and not table else sitting.top,
         conversion=table,
         n_items=len(sitting.single_items().matrix.items),
+        is_sum=True,
         suggested_testlets=testlets,
         own_errors=reliability is None,
     )

@@ -30,7 +30,6 @@ from dcbook.analysis.models.changes import (
     _true_edges,
 )
 from dcbook.analysis.models.interface import (
-    _FINE,
     _Batch,
     _Length,
     _Model,
@@ -57,7 +56,7 @@ from ...core.indices import _INDICES
 from ...core.levels import _place
 from ...core.result import Classification
 from ...reliability.agreement import rater_agreement
-from ...reliability.assignments import _Assignment, _assignment
+from ...reliability.assignments import _Assignment
 from ...reliability.designs import _ratings
 
 # %% ../../../nbs/analysis/kinds/ratings.ipynb #5afa6bd9
@@ -148,13 +147,6 @@ def _read_ratings(given: _Given) -> _Rated:
 _KIND = _Kind("design", lambda given: given.design is not None, _read_ratings, precedence=4)
 
 # %% ../../../nbs/analysis/kinds/ratings.ipynb #f76bf2ea
-def _dealt_out(sizes: _Array, order: _Array) -> _Array:
-    """Whole numbers from 1 up that keep the mean of these sizes, all along this order of people."""
-    whole = np.empty(len(sizes), dtype=int)
-    whole[order] = np.diff(np.floor(sizes[order].cumsum() + 0.5), prepend=0)
-    return np.maximum(whole, 1)
-
-
 @dataclass(frozen=True, eq=False)
 class _RatedModel(_Model):
     method = "rated"
@@ -267,26 +259,31 @@ class _RatedModel(_Model):
 
     def length(self, stratum: str | None) -> _Length:
         retest, facet, (today, sem) = self.retest, self.facet(stratum), self.precision()
-        sizes, column = retest.seen.sizes[facet], str(retest.ratings.columns[facet])
-        order, size = np.argsort(retest.group.scores, kind="stable"), retest.mean(sizes)
+        size, column = (
+            round(retest.mean(retest.seen.sizes[facet]), 9),
+            retest.ratings.columns[facet],
+        )
 
         def plan(factor: float) -> _Assignment:
-            asked = {} if factor == 1 else {facet: _dealt_out(sizes * factor, order).tolist()}
-            return _assignment(retest.ratings, retest.seen, asked, None, None)
+            return retest.plan({} if factor == 1 else {facet: round(size * factor)})
 
         def reliability(factor: float) -> float:
             error = retest.mean(sum(retest.sources(plan(factor)).values()))
             return today / (today + (1 - today) * error / sem**2)
 
         units = {"items": "tasks", "raters": "raters", "occasions": "occasions"}
-        even = not np.ptp(sizes) and not sizes[0] % 1
+        others = [str(retest.ratings.columns[f]) for f in retest.resizable if f != facet]
         return _Length(
             stand_ins=lambda factor: self.under(plan(factor), self.rule.cuts),
             reliability=reliability,
-            size=round(size) if even else size,
+            size=size,
             unit=units.get(retest.ratings.kind(facet) or "", f"levels of {column}"),
-            steps=round(size) if even else _FINE,
-            name=None if stratum is None else column,
+            steps=size,
+            run=4,
+            name=None if stratum is None else str(column),
+            otherwise=f"Try more of another facet, as with stratum={others[0]!r} in Python"
+            if others
+            else "",
         )
 
     def posteriors(self) -> _Posteriors:

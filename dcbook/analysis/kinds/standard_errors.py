@@ -19,7 +19,7 @@ import pandas as pd
 from .estimates import _Estimates
 from .interface import _Given, _Kind
 from .totals import _counts_people
-from ..models.known_errors import _ESTIMATORS, _check_stated
+from ..models.known_errors import _ESTIMATORS, _check_estimator
 from ..question import _error_columns, _Question
 from ...classification.livingston_lewis import _checked_range
 from dcbook.classification.retest.error_bands import (
@@ -39,6 +39,7 @@ from dcbook.classification.retest.likelihoods import (
 from ...classification.retest.model import _Sample
 from ...core.checks import _aligned, _Array, _mean_variance, _number, _vector
 from ...core.errors import InputError, _listing, _warn
+from ...core.plausibility import _LOOKUP, _is_lookup
 from ...irt.parameters import _normal
 from ...irt.theta_scale import ThetaScale
 
@@ -212,6 +213,8 @@ def _estimates(given: _Given, exact: _Logs | None = None) -> _Estimates:
     reporting = _reporting(sample, sample.errors, limits, prior)
     squares = np.where(np.isnan(errors), reporting.typical(sample.scores), sample.errors) ** 2
     sample = replace(sample, errors=squares, retest_errors=squares)
+    if question.sample_weight is None and _is_lookup(estimates, np.sqrt(squares)):
+        _warn("lookup-table", _LOOKUP)
     _refuse_strays(sample, reporting)
     _refuse_other_units(sample, reporting)
     (facts, assumed), likelihoods = _described(sample, reporting, given), None
@@ -245,7 +248,7 @@ def _has_errors(given: _Given) -> bool:
 
 
 def _read_standard_errors(given: _Given) -> _Estimates:
-    _check_stated(given := _score_and_error(given), "standard errors")
+    _check_estimator(given := _score_and_error(given))
     if given.question().has_items or given.describes_items:
         raise InputError(
             "se= goes with one score per person, not with items. Give that column as the data, "

@@ -31,8 +31,9 @@ from dcbook.core.checks import (
     _reliability,
     _vector,
 )
-from ...core.errors import InputError
+from ...core.errors import InputError, _warn
 from ...core.levels import _score_step
+from ...core.plausibility import _LOOKUP, _is_lookup
 from ...core.scales import _apply_scale, _Scale
 from ...irt.theta_scale import ThetaScale
 
@@ -127,6 +128,8 @@ def _read_totals(given: _Given) -> _ScoredPart:
         step = _score_step(np.r_[scores, low, high]) or (high - low) / 2000
         return np.linspace(low, high, round((high - low) / step) + 1)
 
+    if question.sample_weight is None and _is_lookup(scores):
+        _warn("lookup-table", _LOOKUP)
     sample, table = _on_scale(sample, scale, attainable)
     return _ScoredPart(
         kind="totals",
@@ -138,6 +141,7 @@ def _read_totals(given: _Given) -> _ScoredPart:
         top=_no_percentages if table else high,
         conversion=table,
         n_items=n_items,
+        is_sum=True,
         counts_correct=n_items is not None,
     )
 

@@ -67,9 +67,11 @@ class _Length:
     reliability: Callable[[float], float]
     size: float | None  # today, if it is known
     unit: str = "items"
-    steps: int = _FINE  # of which a length must hold a whole number
+    steps: float = _FINE  # of which a length must hold a whole number
     name: str | None = None  # of the stratum
     grows: bool = False  # whether scores and cuts grow with the length
+    run: int = 12  # how many lengths in a row it takes to outlast the wavering of rounded cuts
+    otherwise: str = ""  # what to try if no length is enough
     settings: Callable[[float], dict[str, object]] = lambda factor: {}
 
 # %% ../../../nbs/analysis/models/interface.ipynb #dfe9eb3a

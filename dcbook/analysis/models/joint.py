@@ -133,7 +133,7 @@ class _JointModel(_Model):
         if not gain:
             return self.today
         joint, total = self.joint, self.today.true
-        points, fits, true = _raised(total, gain, self.part.conversion) - total, [], []
+        points, fits, spread, gains = _raised(total, gain, self.part.conversion) - total, [], [], []
         within = np.arange(len(total)) * 0.618034 % 1  # where in its node's stretch each one stands
         for fit, node, floor in zip(joint.fits, joint.nodes, joint.minimums, strict=True):
             own = points * np.ptp(fit.cells.limits) / np.ptp(self.part.sample.limits)
@@ -143,11 +143,16 @@ class _JointModel(_Model):
             raised = raised.clip(*fit.cells.values[[0, -1]])
             fits.append(replace(fit, retest=_score_chances(fit.cells, raised, fit.curve(raised))))
             edges = _true_edges(fit.true, [floor])
-            true.append((edges[node] + within * np.diff(edges)[node] + own).clip(*fit.cells.limits))
+            spread.append(edges[node] + within * np.diff(edges)[node])
+            gains.append((spread[-1] + own).clip(*fit.cells.limits) - spread[-1])
         standard = replace(self.rule, cuts=self.rule.true_cuts)
-        level = standard.place(np.sum(true, axis=0), dict(zip(self.parts, true, strict=True)))
+        before, after = (
+            standard.place(true.sum(axis=0), dict(zip(self.parts, true, strict=True)))
+            for true in (np.array(spread), np.add(spread, gains))
+        )
+        level = np.where(after == before, self.today.truth.argmax(axis=1), after)
         chances = self.under(replace(joint, fits=fits)).chances
-        return _StandIns.at_levels(self.weights, np.sum(true, axis=0), chances, level)
+        return _StandIns.at_levels(self.weights, total + np.sum(gains, axis=0), chances, level)
 
     def longer(self, factor: float, name: str | None) -> _StandIns:
         """The group, with one part or all of them this many times as long."""

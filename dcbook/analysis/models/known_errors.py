@@ -40,12 +40,7 @@ _ESTIMATORS = {
 }
 
 
-def _check_stated(given: _Given, source: str) -> None:
-    if given.forms == "random":
-        raise InputError(
-            f'forms="random" needs to know how forms would differ in difficulty, which {source} '
-            "do not show. Leave it out, or give item scores alone."
-        )
+def _check_estimator(given: _Given) -> None:
     if given.estimator is not None:
         _choice(given.estimator, _ESTIMATORS, "estimator")
 

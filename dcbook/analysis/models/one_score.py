@@ -162,7 +162,7 @@ class _ScoreModel(_Model):
             reliability=partial(_spearman_brown, self.precision()[0]),
             size=self.part.n_items,
             steps=round(np.ptp(cells.limits) / cells.step) if cells.step else _FINE,
-            grows=True,
+            grows=self.part.is_sum,
         )
 
     def length(self, stratum: str | None) -> _Length:
@@ -178,6 +178,7 @@ class _ScoreModel(_Model):
             size=own.n_items,
             steps=own.n_items or _FINE,
             name=name,
+            otherwise="Lengthen the rest of the test too",
         )
 
     def error_share(self, own: _Part, rest: _Part) -> Callable[[_Array], _Array]:

@@ -43,6 +43,12 @@ def _without_summaries(table: _Table) -> tuple[_Table, dict[Hashable, Any], dict
             key = {
                 n: a for n, a in row.items() if a != label and not _named_role(n) and _is_answer(a)
             }
+        elif re.fullmatch("weights?", _words(label)):
+            if any(_value(cell) not in (None, 1) for cell in row):
+                _warn(
+                    "weights-not-applied",
+                    f"The weights on line {line} are not applied. Put them in an assessment.",
+                )
         elif _declares_maxima(label, line < cells.index[0]):
             maxima = {
                 n: top for n, cell in row.items() if (top := _value(cell)) is not None and top >= 0
@@ -163,7 +169,11 @@ def _long_maxima(table: _Table, items: pd.Index, lines: _Array) -> dict[Hashable
     named = [n for n in table.cells if re.fullmatch(f"{_POSSIBLE}|{_HIGHEST}|max", _words(n))]
     if not named:
         return {}
-    possible = pd.Series(_column(table.cells[named[0]]).numbers, table.cells.index)
+    possible = (
+        pd.Series(_column(table.cells[named[0]]).numbers, table.cells.index)
+        .groupby(level=0)
+        .first()
+    )
     seen = {
         item: possible.reindex(own).dropna().unique()
         for item, own in zip(items, lines.T, strict=True)

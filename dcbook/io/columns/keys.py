@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/columns/keys.ipynb #f40253e7
+# %% ../../../nbs/io/columns/keys.ipynb #1be310a5
 import csv
 import os
 import re
@@ -19,10 +19,11 @@ from ...core.errors import InputError, _listening, _listing, _warn
 from .missing import _USUAL_CODES
 from .roles import _is_text, _named_role, _words
 from .summaries import _KEY
-from ..table.cells import _Column, _tidy, _value
+from ..table.cells import _Column, _column, _tidy, _value
 from ..table.reader import _read_table, _Table
 from ..table.sources import _OLD_WORKBOOK, _WORKBOOK, _source, _stat_format, _text
 
+# %% ../../../nbs/io/columns/keys.ipynb #360a54b8
 _Key: TypeAlias = (
     str | os.PathLike[str] | bytes | Sequence[Any] | Mapping[Any, Any] | pd.Series | None
 )
@@ -44,11 +45,16 @@ def _alternatives(answer: Any) -> list[str]:
     return parts if all(_options(p) or re.fullmatch(r"\d", p) for p in parts) else [text]
 
 
+# What scanners write.
+_NO_MARK, _SEVERAL_MARKS = ("blank", "omit", "omitted"), ("*", "mult", "multi", "multiple")
+
+
 def _marked(column: _Column, answer: Any, name: Hashable = "") -> tuple[_Column, int]:
     """The item's scores, and how many people marked two options where one was wanted."""
     codes, distinct = pd.factorize(column.cells)
     given, right = [_tidy(cell).casefold() for cell in distinct] + [""], _alternatives(answer)
     blank = np.array([(value := _value(cell)) is not None and np.isnan(value) for cell in given])
+    blank, several = blank | np.isin(given, _NO_MARK), np.isin(given, _SEVERAL_MARKS)
     chosen, wanted = [_options(cell) for cell in given], [_options(each) for each in right]
     written = np.array(given) == (_tidy(answer).casefold() if isinstance(answer, str) else None)
     ordering = len(set(chosen) - {None}) == 1 < len(distinct) and len(right[0]) > 2
@@ -64,9 +70,7 @@ def _marked(column: _Column, answer: Any, name: Hashable = "") -> tuple[_Column,
             [len(cell) > 1 and not option for cell, option in zip(given, chosen, strict=True)]
         )
         if max(map(len, right)) == 1:
-            double = np.array(
-                [c == "*" or len(o or "") > 1 for c, o in zip(given, chosen, strict=True)]
-            )
+            double = np.array([len(option or "") > 1 for option in chosen])
     else:
         if written[codes].any():  # a fraction or a decimal comma
             right = [_tidy(answer).casefold()]
@@ -76,7 +80,7 @@ def _marked(column: _Column, answer: Any, name: Hashable = "") -> tuple[_Column,
             stray = np.array(
                 [len(cell) > 1 and _value(cell) in (None, *_USUAL_CODES) for cell in given]
             )
-    blank &= ~correct
+    blank, stray, double = blank & ~correct, stray & ~several, double | (several & ~correct)
     marks = np.where(blank, np.nan, correct)[codes]
     return _Column(column.cells, marks, (stray & ~blank)[codes]), int(double[codes].sum())
 
@@ -89,7 +93,7 @@ def _key_file(path: Any) -> Any:
             return next(csv.reader([text])) if '"' in text else text
         cells = _read_table(source, header=True, as_text=True)
     head, rows = list(cells.cells.columns), cells.cells.fillna("").map(_tidy)
-    keys = [name for name in head if re.fullmatch(f"{_KEY}|answer", _words(name))]
+    keys = [name for name in head if re.fullmatch(_KEY, _words(name))]
     if len(rows) == 1 and not (keys and len(head) == 2):
         return {
             n: a
@@ -137,7 +141,10 @@ def _loaded(key: _Key) -> Any:
 def _letter_columns(columns: dict[Hashable, _Column]) -> list[Hashable]:
     def lettered(column: _Column) -> Any:
         texts = map(_tidy, column.cells.iloc[:2000][column.text[:2000]].iloc[:200])
-        marks = [len(text) == 1 or bool(_options(text)) for text in texts]
+        scanned = (*_NO_MARK, *_SEVERAL_MARKS)
+        marks = [
+            len(text) == 1 or bool(_options(text)) or text.casefold() in scanned for text in texts
+        ]
         return sum(marks) > 0.8 * len(marks) and _is_text(column)
 
     return [
@@ -227,3 +234,43 @@ def _scored(
             f"Scored 0 for {sum(doubles.values()):,} response(s) with several marks where the key has one, in {_listing(doubles)}.",
         )
     return {name: column for name, (column, _) in marked.items()}
+
+# %% ../../../nbs/io/columns/keys.ipynb #52424d75
+def _scored_by_version(
+    table: _Table,
+    columns: dict[Hashable, _Column],
+    pools: list[dict[Hashable, _Column]],
+    key: _Key,
+    by: Hashable,
+) -> dict[Hashable, _Column]:
+    if isinstance(key, str):
+        key = dict(pair.partition("=")[::2] for pair in key.split())
+    if not isinstance(key, Mapping | pd.Series) or not len(key):
+        raise InputError(
+            'With key_by=, give a key for each version, as in key={"A": "ABDC", "B": "DCAB"}.'
+        )
+    keys = {_tidy(version).casefold(): _loaded(own) for version, own in key.items()}
+    versions = table.cells[by].map(_tidy).str.casefold().to_numpy()
+    if (unknown := ~np.isin(versions, list(keys))).any():
+        raise InputError(
+            f"There is no key for {table.where(unknown, [by], show=True)}. Give one for each version."
+        )
+    found: dict[Hashable, _Column] = {}
+    answers = {
+        version: _answers(own, table, pools) for version, own in keys.items() if version in versions
+    }
+    if len({frozenset(each) for each in answers.values()}) > 1:
+        raise InputError("The versions' keys cover different items. Give each the same columns.")
+    for version, own in answers.items():
+        rows = versions == version
+        some = {n: _column(columns[n].cells[rows]) for n in own}
+        for name, marked in _scored(some, own).items():
+            empty = _Column(columns[name].cells, np.zeros(len(rows)), np.zeros(len(rows), bool))
+            whole = found.setdefault(name, empty)
+            whole.numbers[rows], whole.text[rows] = marked.numbers, marked.text
+    _warn(
+        "versions",
+        "Each version was marked by its own key. If they put the items in different orders, a column "
+        "mixes items, and consistency is understated; give each item its own column to avoid that.",
+    )
+    return found

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../../../nbs/io/columns/long_form.ipynb #7372b775
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -20,6 +21,7 @@ from .roles import _named_role, _words
 from ..table.cells import _tidy
 from ..table.reader import _Table
 from ..table.sources import _MOST_CELLS, _MOST_COLUMNS, _within
+from ...reliability.designs import _kind
 
 # %% ../../../nbs/io/columns/long_form.ipynb #7bee5db5
 def _long_columns(table: _Table, long: Any, person: Any) -> list[Hashable] | None:
@@ -42,12 +44,40 @@ def _long_columns(table: _Table, long: Any, person: Any) -> list[Hashable] | Non
         or named("(item )?(response|resp|value|answer)")
     )
     if long and not (len(rest) == 2 and (people or person)):
-        raise InputError(f"Name the columns of {table.name}: long=(person, item, score).")
+        raise InputError(
+            f"Name the columns of {table.name}: give long= the person, item and score columns."
+        )
     if len(rest) < 2 or not (people := table.find(person, "id") if person else people):
         return None
     names = people + rest + named("(rater|judge|marker|reader) ?(id)?")
     ambiguous = table.cells.duplicated(names[:2] + names[3:]).any()
     return names + named("subtest|section|part") if ambiguous else names
+
+
+def _lengthwise(table: _Table, columns: list[Hashable], facet: str) -> _Table:
+    """A row for each cell of these columns, with the column's name under `facet`."""
+    others = [name for name in table.cells if name not in columns]
+    if taken := [name for name in others if str(name).casefold() in (facet, "score")]:
+        raise InputError(
+            f"{table.name} already has a column {taken[0]}, whose name is needed for a row per score. Rename it."
+        )
+    cells = table.as_written(others).cells
+    cells = cells.melt(others, columns, facet, "score", ignore_index=False).sort_index(
+        kind="stable"
+    )
+    return replace(table, cells=cells, written=None)
+
+
+def _criterion_columns(table: _Table, long: Any, person: Any) -> list[Hashable]:
+    """Those of `_long_columns`, once the criteria have a row each."""
+    if long is None or long is True:
+        people = [name for name in table.cells if _named_role(name) in ("identifier", "name")][:1]
+        long = [*(table.find(person, "id") if person else people)]
+        long += [n for n in table.cells if long and _kind("", n) in ("items", "raters")]
+    if not long:
+        raise InputError("With criteria=, name the person's column and then the rater's in long=.")
+    first, *others = table.find(long, "long")
+    return [first, "criterion", "score", *others]
 
 
 def _widened(table: _Table, names: list[Hashable]) -> tuple[pd.DataFrame, _Array]:

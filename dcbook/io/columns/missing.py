@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/columns/missing.ipynb #097e732c
-from collections.abc import Callable
+# %% ../../../nbs/io/columns/missing.ipynb #46e1a2ba
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ...core.checks import _Array
+from ...core.checks import _Array, _number
 from ...core.errors import InputError, _listing, _warn
 
+# %% ../../../nbs/io/columns/missing.ipynb #2f97b5dc
 _Locate = Callable[[_Array], str]
 
 # %% ../../../nbs/io/columns/missing.ipynb #bc5f2bd1
@@ -75,12 +76,35 @@ def _check_codes(scores: pd.DataFrame, locate: _Locate) -> None:
 _MISSING_CHOICES = ("error", "zero", "drop", "keep")
 
 
-def _treat_missing(scores: pd.DataFrame, missing: str, locate: _Locate) -> pd.DataFrame:
-    if missing == "keep" or not any(c.dtype.kind == "f" and c.hasnans for _, c in scores.items()):
+def _codes(missing_codes: float | Sequence[float] | None) -> list[float]:
+    given = [] if missing_codes is None else np.ravel(missing_codes).tolist()
+    return [_number(code, "Each of missing_codes") for code in given]
+
+
+def _treat_missing(
+    scores: pd.DataFrame, missing: str, locate: _Locate, absentees: str | None = None
+) -> pd.DataFrame:
+    if not any(c.dtype.kind == "f" and c.hasnans for _, c in scores.items()):
         return scores
-    blank = scores.isna().to_numpy()
-    rows = blank.any(axis=1)
+    blank = scores.isna().to_numpy(copy=True)
+    absent = blank.all(axis=1)
+    said = f"{absent.sum():,} row(s) have no score at all ({_listing(scores.index[absent])})"
+    if absentees is None and absent.any() and missing in ("error", "zero") and not absent.all():
+        _warn(
+            "absentees",
+            f"{said}. If they are absentees, scoring them 0 makes every decision look more consistent. "
+            'Give absentees="drop" to leave them out, or absentees="zero" to count them.',
+        )
+    elif absentees == "drop" and absent.all():
+        raise InputError(f"All {said}. Check that it is the right file.")
+    elif absentees and absent.any():
+        _warn("absentees", f"{said}, and were {'left out' if absentees == 'drop' else 'scored 0'}.")
+        scores, blank[absent] = scores.mask(np.broadcast_to(absent[:, None], blank.shape), 0), False
+    rows, scores = blank.any(axis=1), scores[~absent] if absentees == "drop" else scores
+    if missing == "keep" or not rows.any():
+        return scores
     found = f"{blank.sum():,} missing cell(s) in {rows.sum():,} row(s): {locate(blank)}"
+    rows = rows[~absent] if absentees == "drop" else rows
     if missing == "error":
         raise InputError(
             f'There are {found}. Choose missing="zero" to score them 0, missing="drop" to leave those '

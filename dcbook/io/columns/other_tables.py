@@ -14,14 +14,23 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError, _listing
+from ...core.plausibility import _LOOKUP, _is_lookup
 from .families import _stem
 from .keys import _letter_columns
-from .roles import _MAYBE_ERROR, _RESULT, _is_measured, _named_role, _words
+from dcbook.io.columns.roles import (
+    _MAYBE_ERROR,
+    _RESULT,
+    _is_measured,
+    _is_text,
+    _named_role,
+    _words,
+)
 from .selection import _Selection
 from ..frequencies import _count_columns, _looks_like_frequencies
 from ..table.cells import _tidy
 from ..table.packed import _packed_columns
-from ..table.reader import _literal, _Table
+from ..table.reader import _literal
+from ...reliability.designs import _kind
 
 # %% ../../../nbs/io/columns/other_tables.ipynb #8b466382
 def _letters(found: _Selection) -> str | None:
@@ -33,8 +42,18 @@ def _letters(found: _Selection) -> str | None:
     kin = any(_stem(name) in stems and re.search(r"\d", _words(name)) for name in letters)
     if scored or not (kin or (len(letters) > 1 and (numbered or len(found.items) <= len(letters)))):
         return None
-    other = f", or {found.table.option(found.items)} to leave them out" if found.items else ""
-    return f"Columns {found.listed(letters)} hold letters. Give the answer key with key= to score them{other}."
+    table, said = found.table, f"Columns {found.listed(letters)} hold letters."
+    totals = [n for n, role in found.roles.items() if role == "total" and found.is_sound([n])]
+    total = f", or {table.option(totals[:1])} for the total alone" if totals else ""
+    for name in (n for n in found.columns if re.fullmatch("(test )?(key|version|form)", _words(n))):
+        if 1 < table.cells[name].nunique() <= 8:
+            return (
+                f"{said} {table.called(name)} shows several versions, which may have different keys. "
+                f"Give key_by={_literal(name)} with a key for each version in key={total}."
+            )
+    rest = [name for name in found.items if len(found.columns[name].seen) > 1]
+    other = f", or {table.option(rest)} to leave them out" if found.is_sound(rest) else total
+    return f"{said} Give the answer key with key= to score them{other}."
 
 
 def _run_together(found: _Selection) -> str | None:
@@ -116,6 +135,12 @@ def _estimates(found: _Selection) -> str | None:
             f"{table.name} has what looks like an ability estimate, not an item: {found.listed(abilities)}. "
             f"Give {table.option(abilities[:1])} to read it alone, or list the items."
         )
+    if (
+        _is_lookup(*(found.columns[n].sample for n in (scores[0], errors[0])))
+        and len(found.columns) == table.cells.shape[1]
+        and not _count_columns(table)
+    ):
+        return f"{table.name} holds scores with standard errors. {_LOOKUP}"
     pair = ", ".join(_literal(table.called(n)) for n in (scores[0], errors[0]))
     return (
         f"{table.name} holds scores or ability estimates ({table.called(scores[0])}) with standard errors "
@@ -173,8 +198,8 @@ def _patterns(found: _Selection) -> str | None:
         if larger and (count in named or full) and not table.cells.duplicated(items).any():
             return (
                 f"{table.name} lists response patterns, and {table.called(count)} counts the people with each: it is a "
-                f"weight, not an item. Give {table.option(items)}, and use that column as the sample weights "
-                f"(from dc.read_groups, or --weights {table.called(count)} on the command line)."
+                f"weight, not an item. Give {table.option(items)}, and that column as "
+                f"sample_weight={_literal(table.called(count))}, from dc.read_groups."
             )
     return None
 
@@ -189,43 +214,57 @@ def _frequencies(found: _Selection) -> str | None:
     )
 
 # %% ../../../nbs/io/columns/other_tables.ipynb #fb0b898e
-def _crossed(table: _Table, scores: list[Hashable], person: Hashable | None = None) -> str | None:
+def _long_advice(
+    found: _Selection, person: Hashable, other: Hashable, scores: list[Hashable]
+) -> str:
+    """The ways to read a table with a row for each person and something else."""
+    table = found.table
+    names = [_literal(table.called(name)) for name in (person, other)]
+    said = f"{table.name} seems to have a row for each {table.called(person)} and {table.called(other)}."
+    ranges = {(found.columns[n].seen.min(initial=0), found.columns[n].top) for n in scores}
+    score = next(
+        (n for n in scores if re.search("score|point|mark|correct", _words(n))), scores[-1]
+    )
+    one = f"long=[{', '.join([*names, _literal(table.called(score))])}]"
+    if len(scores) < 2 or not table.has_header:
+        return f"{said} Name the person, item and score columns: {one}."
+    every = f"long=[{', '.join(names)}] and criteria=[{', '.join(map(_literal, scores))}]"
+    if _kind("", other) == "raters" or (len(ranges) == 1 and _kind("", other) != "items"):
+        return f"{said} It has a column for each criterion: give {every}."
+    return f"{said} Name the person, item and score columns, as in {one}."
+
+
+def _crossed(found: _Selection, scores: list[Hashable], person: Hashable | None) -> str | None:
     """What to say if two columns cross. With a known person column, they may do so sparsely."""
-    cells = table.cells
+    cells = found.table.cells
     head = cells.iloc[:2000, :12]
     for a, b in combinations(head, 2):
-        rest = [name for name in scores if name not in (a, b)]
+        rest = [n for n in scores if n not in (a, b) and not _is_text(found.columns[n])]
         if not rest or person not in (None, a, b) or head.duplicated([a, b]).any():
             continue
         sizes = cells[a].nunique(), cells[b].nunique()
         worded = cells[a].dtype.kind == cells[b].dtype.kind == "O"
-        complete = len(cells) >= max(
-            6 if worded else 16, (0.3 if worded and len(cells) > 30 else 0.8) * sizes[0] * sizes[1]
-        )
-        if (
-            min(sizes) > 1
-            and 1.5 * max(sizes) <= len(cells)
-            and (complete or (person is not None and len(cells) > 7))
-        ):
+        share = 0.3 if worded and len(cells) > 30 else 0.8
+        complete = len(cells) >= max(6 if worded else 16, share * sizes[0] * sizes[1])
+        known = person is not None and len(cells) > 7
+        if min(sizes) > 1 and 1.5 * max(sizes) <= len(cells) and (complete or known):
+            if cells[[a, b]].isna().any(axis=None) or cells.duplicated([a, b]).any():
+                continue  # which the remedy would refuse
             a, b = (b, a) if person == b or (person is None and sizes[1] > 2 * sizes[0]) else (a, b)
-            return (
-                f"{table.name} seems to have a row for each {table.called(a)} and {table.called(b)}. Name the "
-                f"person, item and score columns: long=({', '.join(_literal(table.called(n)) for n in (a, b, rest[-1]))})."
-            )
+            return _long_advice(found, a, b, rest)
     return None
 
 
 def _long_rows(found: _Selection) -> str | None:
-    if len(found.items) > 4 or (found.evident and found.table.has_header):
-        return None
+    cells = found.table.cells
     people = [n for n in found.columns if found.roles.get(n) == "identifier" and _named_role(n)]
-    if (
-        any(found.table.cells[name].iloc[:5000].is_unique for name in people)
-        and len(found.table.cells) <= 5000
-    ):
+    repeated = [name for name in people if not cells[name].iloc[:5000].is_unique]
+    if len(cells) <= 5000 and len(repeated) < len(people):
+        return None
+    if not repeated and (len(found.items) > 4 or (found.evident and found.table.has_header)):
         return None
     totals = [n for n in found.columns if found.roles.get(n) == "total"]
-    return _crossed(found.table, found.items + totals, people[0] if people else None)
+    return _crossed(found, found.items + totals, next(iter(repeated or people), None))
 
 
 def _refuse_other_kinds(found: _Selection, wide: bool) -> None:

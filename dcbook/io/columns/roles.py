@@ -50,7 +50,11 @@ _NAMED = {
 def _words(name: Hashable) -> str:
     plain = unicodedata.normalize(
         "NFKD",
-        re.sub(r"([a-z])(?=ID|Id|No|Score|Points|Correct|Error|SE|Time)", r"\1 ", _tidy(name)),
+        re.sub(
+            r"([a-z])(?=ID|Id|No|Score|Points|Correct|Err|SE|Time)|(?<=\w)(?=Std|Standard)",
+            r"\1 ",
+            _tidy(name),
+        ),
     ).casefold()
     return " ".join(
         re.findall(r"[^\W_]+|[%#]", "".join(c for c in plain if not unicodedata.combining(c)))

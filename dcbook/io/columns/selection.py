@@ -15,9 +15,19 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import Notice, _listing
+from ...core.plausibility import _OF_ANY_TABLE, _table_doubts
 from .families import _families, _members, _named_as_item, _stem, _strangers
 from .missing import _suspects
-from .roles import _DERIVED, _RESULT, _SUM, _bare, _is_text, _named_role, _roles
+from dcbook.io.columns.roles import (
+    _DERIVED,
+    _RESULT,
+    _SUM,
+    _bare,
+    _is_error,
+    _is_text,
+    _named_role,
+    _roles,
+)
 from .totals import _Proof, _proof
 from ..table.cells import _Column
 from ..table.reader import _Table
@@ -49,6 +59,21 @@ class _Selection:
 
     def listed(self, names: list[Hashable]) -> str:
         return _listing(self.table.spans(names))
+
+    def is_sound(self, names: list[Hashable]) -> bool:
+        """Whether these columns, read as the items, would make a table that draws no doubt."""
+        columns = self.of(names)
+        if not names or any(column.text.any() for column in columns.values()):
+            return False
+        errors = len(names) > 1 and any(_is_error(n, column) for n, column in columns.items())
+        return not errors and not _table_doubts(_sample(columns), _OF_ANY_TABLE)
+
+    def offer(self, *choices: tuple[list[Hashable], str]) -> str:
+        """A sentence with each choice of items and its purpose, of those that were tried and work."""
+        sound = [
+            f"{self.table.option(names)} {why}" for names, why in choices if self.is_sound(names)
+        ]
+        return f"Give {', or '.join(sound)}." if sound else "List the items with items=."
 
 # %% ../../../nbs/io/columns/selection.ipynb #39391ce0
 def _categories(found: _Selection) -> list[Hashable]:
@@ -251,8 +276,8 @@ def _take_totals(found: _Selection, proofs: dict[Hashable, _Proof], sums: list[H
     beyond = set(members).intersection(scored) - set(list(kept)[places[0] : places[-1]])
     if whole and len(beyond) > len(parts):
         found.doubt = (
-            f"{found.table.called(whole[-1])} is the sum of {found.listed(list(parts))} alone. Give "
-            f"{found.table.option(list(parts))} for those, or {found.table.option(found.items)} for all."
+            f"{found.table.called(whole[-1])} is the sum of {found.listed(list(parts))} alone. "
+            + found.offer((list(parts), "for those"), (found.items, "for all"))
         )
     found.roles |= dict.fromkeys(aside, f"not in {found.table.called((whole or [*proofs])[-1])}")
     found.roles |= dict.fromkeys(answers, "answer")
@@ -295,10 +320,22 @@ def _unexplained_total(found: _Selection, total: Hashable, promised: bool) -> No
         found.notices.append(Notice(f"{said} Check that these are the items.", "doubtful-items"))
         return
     hint = " They look like answers, not scores; if so, give the key." if options else ""
-    found.doubt = (
-        f"{said}{hint} Give {table.option(items)} to score the rest as they are, or "
-        f"{table.option([total])} for the total alone."
-    )
+    remedy = found.offer((items, "to score the rest as they are"), ([total], "for the total alone"))
+    found.doubt = f"{said}{hint} {remedy}"
+
+
+def _restore_false_totals(found: _Selection, proofs: Collection[Hashable]) -> None:
+    """A name such as sum_marker_1 is no total if it is the sum of nothing and has an item's range."""
+    items = list(found.of(found.items).values())
+    for name in [n for n, role in found.roles.items() if role == "total" and len(items) > 2]:
+        column, plain = (
+            found.columns[name],
+            re.fullmatch(f"{_SUM}|{_RESULT}|{_DERIVED}", _bare(name)),
+        )
+        alike = any(np.array_equal(column.seen, c.seen) for c in items) and not column.text.any()
+        if alike and not plain and name not in proofs and name not in found.declared:
+            del found.roles[name]
+            found.vouched.add(name)
 
 
 def _totals_alone(found: _Selection) -> None:
@@ -359,6 +396,7 @@ def _selection(
         _take_totals(found, proofs, sums)
     for total, proof in proofs.items():
         _check_rows(found, total, proof, total in sums)
+    _restore_false_totals(found, proofs)
     if not found.items:
         _totals_alone(found)
         return found
@@ -369,7 +407,7 @@ def _selection(
         rest = [name for name in kept if name not in strangers]
         found.doubt = found.doubt or (
             f"Column(s) {found.listed(strangers)} may not be items: they differ from {found.listed(rest)} in name or "
-            f"range. Give {table.option(rest)} to leave them out, or {table.option(list(kept))} to score them."
+            f"range. {found.offer((rest, 'to leave them out'), (list(kept), 'to score them'))}"
         )
     vague = [n for n in totals if re.fullmatch(_RESULT, _bare(n))]
     open_totals = [n for n in sums or vague if n not in proofs and n in found.roles]

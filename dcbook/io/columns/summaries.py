@@ -15,7 +15,7 @@ from .roles import _words
 from ..table.cells import _column, _tidy, _value
 
 # %% ../../../nbs/io/columns/summaries.ipynb #5bdfaf17
-_KEY = r"((answer|scoring) ?)?key|(correct|right)( (answer|response|option)s?)?|answers|solutions?|(muster)?losung(en)?|schlussel|cle|corrige|clave|gabarito"
+_KEY = r"((answer|scoring) ?)?key|(correct|right)( (answer|response|option)s?)?|answers?|solutions?|(muster)?losung(en)?|schlussel|cle|corrige|clave|gabarito"
 _POSSIBLE = r"(total |max |maximum )?(points|marks?|pts) (possible|available)|possible( points| marks)?|out of|bareme"
 _HIGHEST = r"(max|maximum|maximale?) ?(points|pts|scores?|marks?|punkte|punktzahl)|maximum"
 _STATISTIC = (
@@ -24,7 +24,7 @@ _STATISTIC = (
     r"|min (points|scores?|marks?)|p value|difficulty|% correct"
     r"|(moyenne|promedio)( generale?)?|media (generale?|geral)|mittelwert|\w*durchschnitt|summe"
 )
-_SUMMARY = re.compile("|".join([_KEY, _POSSIBLE, _HIGHEST, _STATISTIC]))
+_SUMMARY = re.compile("|".join([_KEY, _POSSIBLE, _HIGHEST, _STATISTIC, "weights?"]))
 
 
 def _labels(cells: pd.DataFrame, row: int) -> list[str]:

@@ -24,6 +24,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _SPACED = re.compile(r"[1-9]\d{0,2}([ \xa0\u202f\u2009'’]\d{3})+")
 _OUT_OF = re.compile(r"(\S*) ?/ (\d+(?:[.,]\d+)?)")  # "1.00 / 2"
 _FORMULA = "formula with no stored value"  # stands in a workbook's cell
+_SHEET_ERRORS = ("#DIV/0!", "#REF!", "#VALUE!", "#NUM!", "#NULL!", "#NAME?", "#SPILL!", "#CALC!")
 
 
 @lru_cache(4096, typed=True)
@@ -50,7 +51,7 @@ def _is_datum(cell: str) -> bool:
     """Whether a cell could be a response: a number, a missing value, or one letter."""
     if _value(cell) is not None or (len(text := _tidy(cell)) == 1 and text.isalpha()):
         return True
-    return text == _FORMULA or bool(_OUT_OF.fullmatch(text))
+    return text in (_FORMULA, *_SHEET_ERRORS) or bool(_OUT_OF.fullmatch(text))
 
 # %% ../../../nbs/io/table/cells.ipynb #396848a4
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/io/table/layout.ipynb #94c8dee7
+# %% ../../../nbs/io/table/layout.ipynb #8377d3d3
 import csv
 import io
 from collections import Counter
@@ -15,8 +15,9 @@ from itertools import islice
 import numpy as np
 
 from ...core.errors import InputError, _listing, _warn
-from .cells import _FORMULA, _is_datum, _tidy, _value
+from .cells import _FORMULA, _SHEET_ERRORS, _is_datum, _tidy, _value
 
+# %% ../../../nbs/io/table/layout.ipynb #d022823b
 _Record = tuple[int, list[str]]  # the line on which a row ends, and its cells
 
 # %% ../../../nbs/io/table/layout.ipynb #7fcc1bff
@@ -88,7 +89,7 @@ def _numbered_header(rows: list[_Record], columns: list[int]) -> bool:
     if counting and (first[0] == 1 or len(first) > 3):
         raise InputError(
             f"Line {rows[0][0]} ({_listing(rows[0][1])}) could be item numbers or an examinee. "
-            "Set header to true or false."
+            "Give header=True or header=False."
         )
     return False
 
@@ -107,7 +108,9 @@ def _find_header(rows: list[_Record], header: bool | None) -> tuple[int | None, 
         """The share of the data columns in which this row has data, or has other text."""
         filled = [(c, row[c]) for c in columns if c < len(row) and row[c]]
         found = [
-            _value(cell) is not None or cell == _FORMULA if numeric[c] else _is_datum(cell)
+            _value(cell) is not None or cell in (_FORMULA, *_SHEET_ERRORS)
+            if numeric[c]
+            else _is_datum(cell)
             for c, cell in filled
         ]
         return found.count(data) / max(len(columns), 1)
@@ -142,7 +145,7 @@ def _find_header(rows: list[_Record], header: bool | None) -> tuple[int | None, 
         if not header:
             _warn(
                 "header",
-                f"Line {rows[start][0]} ({_listing(rows[start][1])}) was read as the header. Set header to false if it is an examinee.",
+                f"Line {rows[start][0]} ({_listing(rows[start][1])}) was read as the header. Give header=False if it is an examinee.",
             )
         return start, start + 1
     # Rows just above the data that have the table's width may be examinees with few scores.

@@ -6,22 +6,26 @@
 __all__ = []
 
 # %% ../../../nbs/io/table/reader.ipynb #db6e0858
+import csv
 import io
+import json
 import re
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...core.checks import _Array, _first_cells, _positions
+from ...core.checks import _Array, _count, _first_cells, _positions
 from ...core.errors import InputError, _listing, _warn
 from ..columns.platforms import _named_after_questions, _platform, _refuse_printout
-from .cells import _column, _tidy, _value
+from .cells import _column, _is_datum, _tidy, _value
+from .labels import _has_padding, _is_more_than_numbers, _may_have_lost
 from .layout import _find_header, _records, _sample, _separator
 from dcbook.io.table.packed import (
     _fixed_columns,
@@ -143,10 +147,33 @@ def _export_header(rows: list[tuple[int, list[str]]]) -> tuple[int, int] | None:
     return top, start
 
 
+def _transposed_text(source: _Source, separator: str | None) -> _Source:
+    """The table with its rows as columns, less any titles above it."""
+    text = source.data.decode()
+    separator = separator or _separator(text[:500_000])
+    rows = [cells for _, cells in _records(text, separator) if any(map(str.strip, cells))]
+    filled = [sum(map(bool, row)) for row in rows]
+    rows = rows[next((i for i, n in enumerate(filled) if 2 * n >= max(filled)), 0) :]
+    if len({len(row) for row in rows[1:]}) > 1:
+        raise InputError(f"The rows of {source.name} differ in length. Give each the same cells.")
+    rows[:1] = [[""] * (len(rows[-1]) - len(row)) + row for row in rows[:1]]
+    csv.writer(turned := io.StringIO(), delimiter="\t", lineterminator="\n").writerows(
+        zip(*rows, strict=False)
+    )
+    return _Source(f"{source.name} (transposed)", turned.getvalue().encode())
+
+
+def _header_at(rows: list[tuple[int, list[str]]], line: int, name: str) -> tuple[int, int]:
+    lines = [number for number, _ in rows]
+    if _count(line, "header_line") not in lines:
+        raise InputError(f"Line {line} of {name} is empty, or too far down. Correct header_line=.")
+    return lines.index(line), lines.index(line) + 1
+
+
 def _delimited(
-    source: _Source, separator: str | None, header: bool | None, as_text: bool
-) -> tuple[pd.DataFrame, bool, str]:
-    """The cells, whether they have a header, and the separator."""
+    source: _Source, separator: str | None, header: bool | None, line: int | None, as_text: bool
+) -> tuple[pd.DataFrame, bool, dict[str, Any]]:
+    """The cells, whether they have a header, and further fields of their table."""
     name, head = source.name, source.data[: source.data.find(b"\n", 500_000) + 1 or None]
     separator = separator or _separator(head.decode())
     if separator == " ":
@@ -157,13 +184,15 @@ def _delimited(
     if not (rows := _sample(head.decode(), separator)):
         raise InputError(f"{name} is empty: it has no rows. Check that it is the right file.")
     _within(max(len(row) for _, row in rows), _MOST_COLUMNS, name, "columns")
-    export = None if header is False else _export_header(rows)
-    top, start = export or _find_header(rows, header)
+    export = None if header is False or line is not None else _export_header(rows)
+    top, start = export or (
+        _find_header(rows, header) if line is None else _header_at(rows, line, name)
+    )
     if start == len(rows):
         raise InputError(
             f"{name} has no rows of data below its header. Check that it is the right file."
         )
-    if titles := [line for i, (line, _) in enumerate(rows[:start]) if i != top]:
+    if titles := [number for i, (number, _) in enumerate(rows[:start]) if i != top]:
         _warn("title-lines", f"Skipped line(s) {_listing(titles)} of {name}, above the table.")
     body = [row for _, row in rows[start:]]
     width = _width(body)
@@ -179,12 +208,30 @@ def _delimited(
     table = _parse(source, separator, width, skipped, str if as_text else padded, short)
     if top is not None:
         table = table.set_axis(_distinct_names(names[:width]), axis=1)
-    return table, top is not None, separator
+    has_padding = cache(partial(_has_padding, source.data))
+
+    def written(labels: list[Hashable]) -> dict[Hashable, pd.Series]:
+        doubtful = [n for n in labels if _may_have_lost(table[n], has_padding)]
+        places = dict(zip(table.columns.get_indexer(doubtful).tolist(), doubtful, strict=True))
+        again = (
+            _parse(source, separator, width, skipped, dict.fromkeys(places, str), short)
+            if places
+            else {}
+        )
+        return {n: again[c] for c, n in places.items() if _is_more_than_numbers(again[c])}
+
+    worded = [
+        (number, row)
+        for i, (number, row) in enumerate(rows[:6])
+        if i != top and len({cell for cell in row if not _is_datum(cell)}) > max(0.75 * width, 2)
+    ]
+    more = {"separator": separator, "headings": worded, "written": None if as_text else written}
+    return table, top is not None, more
 
 # %% ../../../nbs/io/table/reader.ipynb #a1b32b73
 def _literal(name: Hashable) -> str:
-    """A name as it can be typed in Python, and on the command line if it needs quotes there."""
-    return f'"{name}"' if re.fullmatch(r"[\w.-]+", str(name)) else repr(str(name))
+    """A name as it can be typed in Python or in an exam file."""
+    return json.dumps(str(name), ensure_ascii=False)
 
 
 @contextmanager
@@ -208,6 +255,8 @@ class _Table:
     unpacked: tuple[Hashable, ...] = ()  # the items that were split from such runs
     title: str = ""  # the first line of a text file
     advice: str = ""  # for an error: the workbook's other sheets
+    headings: Sequence[tuple[int, list[str]]] = ()  # other lines that could be the header
+    written: Callable[[list[Hashable]], dict[Hashable, pd.Series]] | None = None  # labels as text
 
     def called(self, name: Any) -> str:
         """A column's name in a message."""
@@ -251,7 +300,20 @@ class _Table:
                 "position, such as packed=(12, 23), or leave packed out."
             )
         cells, items = _unpacked(self.cells, runs, fixed=bool(self.runs))
-        return replace(self, cells=cells, has_header=True, runs=(), unpacked=tuple(items))
+        return replace(
+            self, cells=cells, has_header=True, runs=(), unpacked=tuple(items), written=None
+        )
+
+    def as_written(self, names: Iterable[Hashable]) -> "_Table":
+        """The table with these columns of labels as text, where numbers would lose something."""
+        if not self.written or not (
+            texts := self.written([n for n in names if n not in self.unpacked])
+        ):
+            return self
+        cells = self.cells.copy(deep=False)
+        for name, text in texts.items():
+            cells[name] = text.reindex(cells.index)
+        return replace(self, cells=cells)
 
     def labels(self, name: Any) -> pd.Series:
         """A column of names or identifiers: numbers if it is numeric, or else tidy text."""
@@ -263,6 +325,7 @@ class _Table:
         sample = pd.concat([cells.iloc[:1000], cells.iloc[-1000:]])
         if (
             sample.dropna().astype(str).str.fullmatch(r"\s*\d+,\d+\s*").any()
+            and not _is_more_than_numbers(cells)
             and not (column := _column(cells)).text.any()
         ):
             return pd.Series(column.numbers, cells.index, name=name)  # decimal commas
@@ -315,6 +378,8 @@ def _read_table(
     encoding: str | None = None,
     separator: str | None = None,
     header: bool | None = None,
+    header_line: int | None = None,
+    items_in_rows: bool | None = None,
     packed: _Packed = None,
     as_text: bool = False,
 ) -> _Table:
@@ -326,13 +391,27 @@ def _read_table(
     workbook, kind = source.data.startswith((_WORKBOOK, _OLD_WORKBOOK)), _stat_format(source)
     if span and (workbook or kind):
         raise InputError(f'{source.name} has cells, not positions on a line. Give packed="auto".')
+    if header_line is not None and (kind or header is False):
+        raise InputError(f"{source.name} is read with no line of names. Leave out header_line=.")
     more: dict[str, Any] = {}
+
+    def delimited(text: _Source, separator: str | None) -> tuple[pd.DataFrame, bool]:
+        if items_in_rows:
+            text, separator = _transposed_text(text, separator), "\t"
+        cells, named, fields = _delimited(text, separator, header, header_line, as_text)
+        more.update(fields)
+        return cells, named
+
     if workbook:
         text, more["advice"] = _workbook_text(source, sheet)
         with _advising(more["advice"]):
-            cells, named, _ = _delimited(_Source(source.name, text.encode()), "\t", header, as_text)
+            cells, named = delimited(_Source(source.name, text.encode()), "\t")
+        del more["separator"]
     elif sheet is not None:
         raise InputError(f"{source.name} is not a workbook, so it has no sheets. Leave out sheet.")
+    elif kind and items_in_rows:
+        text = _stat_table(source, kind)[0].to_csv(index=False)
+        cells, named = delimited(_Source(source.name, text.encode()), ",")
     elif kind:
         (cells, more["value_labels"]), named = _stat_table(source, kind), True
         cells.index += 1
@@ -341,16 +420,20 @@ def _read_table(
         head = source.data[:100_000].decode(errors="ignore")
         _refuse_printout(source.name, head)
         more["title"] = head.partition("\n")[0]
-        if span or (not (separator or header) and _has_fixed_runs(head)):
+        if span or (
+            not (separator or header or header_line or items_in_rows) and _has_fixed_runs(head)
+        ):
             text = (
                 "\n" + source.data.decode().partition("\n")[2] if header else source.data.decode()
             )
             cells, runs = _fixed_columns(source.name, text, span)
             named, more["runs"] = False, tuple(runs)
         else:
-            cells, named, more["separator"] = _delimited(source, separator, header, as_text)
+            cells, named = delimited(source, separator)
     filled = _without_empties(cells)
     gaps = cells.index.difference(filled.index) if len(filled) < len(cells) else []
     inside = tuple(line for line in gaps if filled.index.min() < line < filled.index.max())
-    table = _Table(source.name, filled, named, inside, **more)
+    table = _Table(
+        source.name + " (transposed)" * bool(items_in_rows), filled, named, inside, **more
+    )
     return table if packed is None else table.split()

@@ -9,7 +9,11 @@ __all__ = []
 import codecs
 import io
 import os
+import re
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -43,17 +47,38 @@ def _within(amount: int, limit: int, name: str, what: str) -> None:
         )
 
 
+_OPENED: ContextVar[list[Path] | None] = ContextVar("opened", default=None)
+
+
+@contextmanager
+def _noting_files() -> Iterator[list[Path]]:
+    """List every file that is read in the block, so that no output is written over one."""
+    token = _OPENED.set(opened := list[Path]())
+    try:
+        yield opened
+    finally:
+        _OPENED.reset(token)
+
+
 def _source(source: Any) -> _Source:
     if isinstance(source, _Source):
         return source
     if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
+        if "\0" in str(source):
+            raise InputError(f"{source!r} cannot be the name of a file. Check the path.")
+        path = Path(os.path.expanduser(source))
+        if (opened := _OPENED.get()) is not None:
+            opened.append(Path(os.path.abspath(path)))
         try:
             _within(path.stat().st_size, _MOST_BYTES, path.name, "bytes")
             with path.open("rb") as file:
                 return replace(_source(file), path=str(path.resolve()) if path.is_file() else None)
         except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+            escaped = re.search("[\t\n\r\b\f]", str(path))  # as in "data\new.csv"
+            hint = " Write any backslash in it as /, so that it is not an escape." * bool(escaped)
+            raise InputError(
+                f"Cannot read {path}: {error.strerror}. Check the path.{hint}"
+            ) from None
     data = source.read(_MOST_BYTES + 1) if hasattr(source, "read") else source
     if not isinstance(data, str | bytes | bytearray | memoryview):
         raise InputError(f"Give a path, bytes or an open file, not {type(source).__name__}.")

@@ -8,96 +8,11 @@ __all__ = []
 # %% ../../../nbs/io/table/workbooks.ipynb #d87e24d4
 import csv
 import io
-import re
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
-from typing import Any, NamedTuple
 
 from ...core.checks import _positions
 from ...core.errors import InputError, _listing, _warn
-from .cells import _FORMULA
-from dcbook.io.table.sources import (
-    _MOST_CELLS,
-    _MOST_COLUMNS,
-    _MOST_UNPACKED,
-    _WORKBOOK,
-    _Source,
-    _within,
-)
-
-# %% ../../../nbs/io/table/workbooks.ipynb #1f80c1c1
-class _Sheet(NamedTuple):
-    name: str
-    visible: bool
-    rows: Callable[[], Iterable[Sequence[Any]]]
-
-
-def _xlsx_sheets(data: bytes, has_formulas: bool) -> list[_Sheet]:
-    from openpyxl import load_workbook
-
-    def rows(sheet: Any) -> Iterator[Sequence[Any]]:
-        sheet.reset_dimensions()
-        if not has_formulas:
-            yield from sheet.iter_rows(values_only=True)
-            return
-        written: Any = load_workbook(io.BytesIO(data), read_only=True)[sheet.title]
-        written.reset_dimensions()
-        for saved, typed in zip(sheet.iter_rows(), written.iter_rows(), strict=True):
-            yield [
-                _FORMULA if (a.value, a.data_type, b.data_type) == (None, "n", "f") else a.value
-                for a, b in zip(saved, typed, strict=True)
-            ]
-
-    sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-    return [_Sheet(s.title, s.sheet_state == "visible", partial(rows, s)) for s in sheets]
-
-
-def _other_sheets(data: bytes) -> list[_Sheet]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-
-    def rows(name: str) -> Iterator[Sequence[Any]]:
-        for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False):
-            yield [int(c) if isinstance(c, float) and c.is_integer() else c for c in row]
-
-    return [
-        _Sheet(s.name, s.visible == SheetVisibleEnum.Visible, partial(rows, s.name))
-        for s in book.sheets_metadata
-    ]
-
-
-def _typed_ods(archive: zipfile.ZipFile) -> bytes:
-    """An .ods file with a type on every filled cell, since calamine skips those without one."""
-    untyped, text = (
-        r"<table:table-cell(?![^>]*value-type)",
-        '<table:table-cell office:value-type="string"',
-    )
-    content = archive.read("content.xml").decode()
-    content = re.sub(
-        rf"{untyped}(?=[^>]*table:formula)", f'{text} office:string-value="{_FORMULA}"', content
-    )
-    content = re.sub(rf"{untyped}(?=[^>]*(?<!/)>\s*<text:p)", text, content)
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as typed:
-        typed.writestr("content.xml", content)
-        for name in ("mimetype", "META-INF/manifest.xml"):
-            typed.writestr(name, archive.read(name))
-    return file.getvalue()
-
-
-def _sheets(source: _Source) -> list[_Sheet]:
-    if source.data.startswith(_WORKBOOK):
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-            _within(unpacked, _MOST_UNPACKED, source.name, "bytes once unpacked")
-            if "content.xml" in (parts := archive.namelist()):
-                return _other_sheets(_typed_ods(archive))
-            if "xl/workbook.bin" not in parts:
-                unsaved = re.compile(rb"(</f>|<f [^>]*/>)(<v ?/>|<v></v>)?</c>")
-                found = any(unsaved.search(archive.read(p)) for p in parts if p.endswith(".xml"))
-                return _xlsx_sheets(source.data, found)
-    return _other_sheets(source.data)
+from .sources import _MOST_CELLS, _MOST_COLUMNS, _Source, _within
+from .spreadsheet_files import _Sheet, _sheets
 
 # %% ../../../nbs/io/table/workbooks.ipynb #be9d12a9
 def _sheet_text(sheet: _Sheet, name: str) -> str:
@@ -107,7 +22,12 @@ def _sheet_text(sheet: _Sheet, name: str) -> str:
         _within(cells, _MOST_CELLS, name, "cells or more")
         filled = max((i + 1 for i, cell in enumerate(row) if cell not in (None, "")), default=0)
         _within(filled, _MOST_COLUMNS, name, "columns")
-        rows.append(row[:filled])
+        rows.append(list(row[:filled]))
+    for column, top, end in sheet.merges():
+        for below in rows[top + 1 : end + 1]:
+            if below and column < len(rows[top]):
+                below += [None] * (column + 1 - len(below))
+                below[column] = rows[top][column]
     width = max(map(len, rows), default=0)
     _within(width * len(rows), _MOST_CELLS, name, "cells")
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")

@@ -45,7 +45,7 @@ def _check_questions(asked: _Settings) -> None:
 def _retaking(exam: Exam, asked: _Settings) -> _Answered:
     gain = asked.get("gain") or 0
     table = retakes(exam, asked["attempts"], gain=gain).details["by_attempt"]
-    learning = f"to gain {gain:g} points" if gain else "to learn nothing"
+    learning = f"to gain {gain:g} point{'s' * (gain != 1)}" if gain else "to learn nothing"
     return {"Retakes": table}, [f"For retakes, candidates are taken {learning} between attempts."]
 
 

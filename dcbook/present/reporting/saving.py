@@ -9,11 +9,22 @@ __all__ = []
 import os
 import shutil
 import uuid
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ...core.errors import InputError
 
 # %% ../../../nbs/present/reporting/saving.ipynb #294e6633
+def _refuse_overwriting(outputs: Sequence[Path], inputs: Collection[Path]) -> None:
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("Two outputs have the same name. Give each its own.")
+    for path in (path for path in outputs if path.exists()):
+        if any(os.path.exists(source) and path.samefile(source) for source in inputs):
+            raise InputError(
+                f"The output {path.name} would overwrite an input file. Give it another name."
+            )
+
+
 def _write_whole(path: Path, content: bytes) -> None:
     path = path.resolve()
     draft = path.with_name(f".{uuid.uuid4().hex}.part")

@@ -1,0 +1,360 @@
+"""Awkward layouts get their right reading or their named cause, and every remedy offered works."""
+
+import ast
+import json
+import re
+import shlex
+import tomllib
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlwt
+from openpyxl import Workbook
+
+import dcbook as dc
+from dcbook.io.wording import _KEYWORD, _reworded
+from dcbook.present.cli import main
+from support import shared
+
+pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
+
+RNG = np.random.default_rng(0)
+MARKS = dc.examples.multiple_choice(60, n_items=12).scores.set_axis(
+    [f"S{n}" for n in range(100, 160)]
+)
+MARKS = MARKS.rename_axis("id")
+TOTALS = MARKS.sum(axis=1)
+KEY = "ABCD" * 3
+LETTERS = MARKS.apply(lambda item: item.map({1: KEY[int(item.name[1:]) - 1], 0: "E"}))
+
+
+def heard(call):
+    """The result or the error, and every message by its code."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            found = call()
+        except dc.InputError as error:
+            found = error
+    said = {
+        w.message.args[0].code: str(w.message) for w in caught if w.category is dc.DcbookWarning
+    }
+    return found, said | ({"error": str(found)} if isinstance(found, Exception) else {})
+
+
+CAUSES = {
+    "absentee_rows.csv": "4 row(s) have no score at all",
+    "agreement_count_table.csv": "Every row has the same sum",
+    "agreement_id_column.csv": "Student are different for nearly everyone",
+    "dont_know_code.csv": "People with 2 do worse on the other items than people with 1",
+    "frequency_open_end.csv": "is an open interval",
+    "items_in_rows.csv": "looks like an item",
+    "key_above_header.csv": "Line 2 of key_above_header.csv",
+    "long_extra_columns.csv": "a row for each Student and Q",
+    "machine_score_column.csv": "engine are continuous",
+    "repeats_unfamiliar_id.csv": "2 of its values are repeated",
+    "rubric_columns.csv": "a column for each criterion",
+    "scale_extra_columns.csv": 'scale_columns=["RawScore", "scaledscore"]',
+    "sem_table_without_counts.csv": "looks like a lookup table",
+    "subscores_with_errors.csv": 'items=["TestRITScore", "TestStandardError"]',
+    "version_column.csv": "several versions",
+}
+SETTLED_BY = {
+    "absentee_rows.csv": {"absentees": "drop"},
+    "items_in_rows.csv": {"items_in_rows": True},
+    "key_above_header.csv": {"header_line": 2},
+    "machine_score_column.csv": {"items": ["human", "human2"]},
+    "rubric_columns.csv": {"criteria": ["ideas..style"]},
+    "version_column.csv": {"items": ["score"]},
+}
+
+
+def test_the_shared_layouts(capsys):
+    for name, case in json.loads(shared("inputs/layouts/expected.json").read_text()).items():
+        path, call = shared(f"inputs/layouts/{name}"), case["call"]
+        if call == "command":
+            assert main([str(path), *case["options"]["arguments"]]) == 0
+            assert "ratings of 24 examinees" in capsys.readouterr().out
+            continue
+        coefficient = re.match(r"reliability\.(\w+)", call)
+        read = getattr(dc.reliability, coefficient[1]) if coefficient else getattr(dc, call)
+        given = pd.read_csv(path) if coefficient else path
+        _, said = heard(lambda: read(given, **case["options"]))  # noqa: B023
+        assert CAUSES.get(name, "") in " ".join(said.values()), name
+        assert name in CAUSES or "error" not in said
+        if "totals" in (right := case.get("then", case)):
+            options = case["options"] | case.get("with_options", SETTLED_BY.get(name, {}))
+            assert read(path, **options).sum(axis=1).tolist() == right["totals"], name
+        if "scale" in case:
+            assert read(path, scale_columns=["RawScore", "scaledscore"]).tolist() == case["scale"]
+
+
+def text(table, **options):
+    return table.to_csv(**options).encode()
+
+
+def rubric():
+    halves = [MARKS.iloc[:, k : k + 6].set_axis(list("uvwxyz"), axis=1) for k in (0, 6)]
+    table = pd.concat(halves, keys=["Ann", "Bo"], names=["marker", "pupil"])
+    return table.add_prefix("crit_").swaplevel().sort_index()
+
+
+def patterns():
+    every = pd.MultiIndex.from_product([[0, 1]] * 4, names=["q1", "q2", "q3", "q4"])
+    return pd.Series(np.arange(16) * 7 % 11 + 2, every, name="freq")
+
+
+LONG = MARKS.rename_axis(columns="Q").stack().rename("first try").reset_index()
+ABSENT = pd.concat([MARKS, pd.DataFrame(index=pd.Index(["S900", "S901"], name="id"))])
+UNSURE = dc.examples.multiple_choice(300, n_items=12).scores
+RUNS = MARKS.astype(str).sum(axis=1)
+
+# A file, the options that it is first read with, the code of the message, and the right totals.
+REMEDIES = {
+    "items in rows": (text(MARKS.T), {}, "error", TOTALS),
+    "key above the header": (f",{','.join(KEY)}\n".encode() + text(LETTERS), {"key": KEY}, "error", TOTALS),
+    "absentees": (text(ABSENT), {"missing": "zero"}, "absentees", TOTALS),
+    "a column per criterion": (text(rubric()), {}, "error", TOTALS),
+    "long": (text(LONG.assign(table=RNG.integers(1, 9, len(LONG))), index=False), {}, "error", TOTALS),
+    "a stranger": (text(MARKS.assign(bus=RNG.integers(2, size=60))), {}, "error", TOTALS),
+    "an unrelated total": (text(MARKS.assign(Total=RNG.integers(20, 60, 60))), {}, "error", TOTALS),
+    "half a total": (text(MARKS.assign(Total=MARKS.iloc[:, :4].sum(axis=1))), {}, "error", MARKS.iloc[:, :4].sum(axis=1)),
+    "two totals": (text(pd.DataFrame({"Total": TOTALS, "Percent": (TOTALS * 8.3).round()})), {}, "error", TOTALS),
+    "converted": (text(pd.DataFrame({"x": TOTALS, "y": 100 + TOTALS**2})), {}, "error", TOTALS),
+    "a usual code": (text(MARKS.mask(np.eye(60, 12, dtype=bool) & (MARKS == 0), 99)), {"missing": "zero"}, "error", TOTALS),
+    "an unusual code": (text(UNSURE.mask((UNSURE == 0) & (RNG.random(UNSURE.shape) < 0.5), 2), index=False), {"missing": "zero"}, "top-code", UNSURE.sum(axis=1)),
+    "blanks": (text(MARKS.mask(np.eye(60, 12, dtype=bool) & (MARKS == 0))), {}, "error", TOTALS),
+    "run together": (text(RUNS, sep=" ", header=False), {}, "error", TOTALS),
+    "numbered heading": (b"1,2,3\n3,4,5\n5,4,2\n", {}, "error", pd.Series([12, 11])),
+    "versions": (text(LETTERS.assign(version=["A", "B"] * 30, score=TOTALS)), {}, "error", TOTALS),
+    "patterns": (text(patterns()), {}, "error", patterns().index.to_frame().sum(axis=1)),
+}  # fmt: skip
+
+
+def first_remedy(message):
+    """The first `name=value` that a message offers, with any that is joined to it by "and"."""
+    offers = [m for m in _KEYWORD.finditer(message) if m[2] and m[1] != "key_by"]
+    together = [m for m in offers[1:2] if message[offers[0].end() : m.start()] == " and "]
+    return " ".join(m[0] for m in [offers[0], *together])
+
+
+@pytest.mark.parametrize("name", REMEDIES)
+def test_a_remedy_gives_the_right_table_wherever_it_is_followed(name, tmp_path, capsys):
+    content, options, code, totals = REMEDIES[name]
+    (file := tmp_path / "marks.csv").write_bytes(content)
+    remedy = first_remedy(heard(lambda: dc.read_scores(file, **options))[1][code])
+    followed = {m[1]: ast.literal_eval(m[2]) for m in _KEYWORD.finditer(remedy)}
+    scores = dc.read_scores(file, **options | followed)
+    assert scores.sum(axis=1).tolist() == totals.tolist()
+
+    remedy = " ".join([*(f"{key}={value!r}" for key, value in options.items()), remedy])
+    given = ["--reliability", "0.5", "--score-range", "0", "20"] * (scores.shape[1] == 1)
+    cut = float(totals.max())
+    flags = [
+        *shlex.split(_reworded(remedy, False)),
+        *given,
+        "--cuts",
+        str(cut),
+        "--forms",
+        "random",
+    ]
+    assert main([str(file), *flags]) == 0
+    described = f"mean {totals.mean():.4g}, SD {totals.std(ddof=0):.3g}"
+    assert described in capsys.readouterr().out
+
+    keys = "\n".join(_reworded(match[0], True) for match in _KEYWORD.finditer(remedy))
+    keys += "\nreliability = 0.5\nscore_range = [0, 20]" * bool(given)
+    assert tomllib.loads(keys).keys() >= followed.keys()
+    (tmp_path / "exam.toml").write_text(f'data = "marks.csv"\ncuts = {cut}\n{keys}')
+    assert described in repr(dc.read_exam(tmp_path / "exam.toml"))
+
+
+def test_a_remedy_that_would_load_a_wrong_table_is_not_offered():
+    engine = MARKS.assign(engine=TOTALS / 3.7 + RNG.random(60))
+    message = heard(lambda: dc.read_scores(text(engine)))[1]["error"]
+    assert 'items=["q1..q12"]' in message and '"engine"' not in message
+    parameters = dc.irt.example_items(12, 0).to_frame().drop(columns=["model", "points"])
+    said = heard(lambda: dc.read_scores(text(parameters, index=False)))[1]
+    assert "items_in_rows" not in said.get("error", "")
+
+
+def test_a_key_for_each_version(tmp_path, capsys):
+    second = np.arange(60) % 2 == 1
+    shifted = LETTERS.replace(dict(zip("ABCDE", "BCDEA", strict=True)))
+    table = pd.concat([LETTERS[~second], shifted[second]]).loc[MARKS.index]
+    (file := tmp_path / "marks.csv").write_bytes(
+        text(table.assign(form=np.where(second, "b", "A")))
+    )
+    scores = dc.read_scores(file, key={"A": KEY, "B": "BCDE" * 3}, key_by="form")
+    assert scores.equals(MARKS.astype(np.int64).set_axis(scores.index))
+    assert (
+        main(
+            [
+                str(file),
+                "--cuts",
+                "7",
+                "--key-by",
+                "form",
+                "--key",
+                f"A={KEY} B={'BCDE' * 3}",
+                "--json",
+            ]
+        )
+        == 0
+    )
+    assert json.loads(capsys.readouterr().out)["kappa"] == pytest.approx(
+        dc.multinomial(MARKS, 7).kappa
+    )
+    with pytest.raises(dc.InputError, match="no key for 'b' at line 3"):
+        dc.read_scores(file, key={"A": KEY}, key_by="form")
+
+
+@pytest.mark.parametrize(("wide", "option"), [("rater", "--rater-columns"), ("task", "--criteria")])
+def test_wide_ratings(wide, option, tmp_path, capsys):
+    ratings = dc.reliability.example_ratings(40, n_tasks=3, n_raters=3).rename(
+        columns={"person": "Student"}
+    )
+    others = [name for name in ("Student", "task", "rater") if name != wide]
+    table = ratings.pivot(index=others, columns=wide, values="score").add_prefix("x")
+    table.to_csv(file := tmp_path / "ratings.csv")
+    design = "p x t x r" if wide == "rater" else "p x c x r"
+    line = [str(file), "--cuts", "3", "--design", design, "--json"]
+    assert main(line) == 2 and option in capsys.readouterr().err
+    assert main([*line, option, *table]) == 0
+    expected = dc.rated(ratings, 3).consistency
+    assert json.loads(capsys.readouterr().out)["consistency"] == pytest.approx(expected, abs=1e-6)
+    read = dc.read_ratings(file, **{option[2:].replace("-", "_"): list(table)})
+    assert dc.rated(read, 3, design=design).consistency == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("person", ["Student", "candidate", "examinee_id"])
+def test_the_person_is_found_and_other_facets_are_asked_for_as_flags(person, tmp_path, capsys):
+    ratings = dc.reliability.example_ratings(30).rename(
+        columns={"person": person, "task": "prompt"}
+    )
+    exam = dc.Exam(ratings, 3, design="p x t x r")
+    assert exam.n_examinees == 30
+    ratings.rename(columns={"rater": "who marked"}).to_csv(file := tmp_path / "r.csv", index=False)
+    line = [str(file), "--cuts", "3", "--design", "p x t x r"]
+    assert main(line) == 2
+    advice = re.search(r"(--facets .*)\.", capsys.readouterr().err)[1]
+    assert main([*line, *shlex.split(advice)]) == 0
+
+
+@pytest.mark.parametrize(
+    ("spoil", "code"),
+    [
+        (lambda x: x.T, "transposed"),
+        (lambda x: x.assign(q3=1 - x.q3), "reversed-items"),
+        (lambda x: x.assign(engine=x.q1 + RNG.random(len(x))), "continuous-column"),
+        (lambda x: x.mul(np.arange(len(x)) % 10 > 0, axis=0), "zero-rows"),
+        (lambda x: x.mask((x == 0) & (RNG.random(x.shape) < 0.5), 2), "top-code"),
+    ],
+)
+def test_an_exam_checks_a_table_that_came_through_no_reader(spoil, code):
+    scores = dc.examples.multiple_choice(600, n_items=30).scores
+    assert dc.Exam(scores, 18).notices == ()
+    spoilt = spoil(scores)
+    assert code in [n.code for n in dc.Exam(spoilt, float(spoilt.sum(axis=1).median())).notices]
+
+
+def test_a_lookup_table_is_not_taken_for_people_in_silence():
+    scores, se = np.arange(200, 284, 4), 4 + np.linspace(-2, 2, 21) ** 2
+    assert "lookup-table" in [notice.code for notice in dc.Exam(scores, 240, se=se).notices]
+    assert not dc.Exam(scores, 240, se=se, sample_weight=np.arange(21) + 5).notices
+
+
+def test_real_exams_draw_no_doubt():
+    files = [*shared("data/exams").glob("*.csv"), *shared("data/passages").glob("*.csv")]
+    for file in [*files, shared("data/czmatura2019_math.csv"), shared("data/promis_anxiety.csv")]:
+        assert dc.read_scores(file).attrs["notices"] == (), file
+
+
+def test_labels_are_text_however_late_that_shows():
+    people = [str(n) for n in range(1000, 1900)] + ["0042", "042"]
+    classes = ["5.1", "5.2"] * 450 + ["5.10"] * 2
+    table = pd.DataFrame({"id": people, "class": classes, "weight": 1.5, "q1": 1, "q2": 0})
+    for content in (
+        text(table, index=False),
+        text(table.replace(r"^5\.", "5,", regex=True), index=False, sep=";"),
+    ):
+        assert dc.read_scores(content).index.tolist() == people
+        groups = dc.read_groups(content)
+        assert (
+            groups["class"].str.replace(",", ".").tolist() == classes
+            and groups.weight.sum() == 1353
+        )
+    assert dc.read_scores(text(table[:900], index=False)).index[0] == 1000
+    long = table.melt("id", ["q1", "q2"], "item", "score")
+    assert dc.read_scores(text(long, index=False)).index.tolist() == people
+    assert dc.read_ratings(text(long, index=False)).id.nunique() == 902
+
+
+def test_labels_that_differ_only_in_case_are_noticed():
+    exam = dc.Exam(MARKS, 7, groups=["South", "SOUTH", "North"] * 20)
+    [notice] = [n for n in exam.notices if n.code == "like-labels"]
+    assert "'South', 'SOUTH'" in notice and "North" not in notice
+    assert "like-labels" in heard(lambda: dc.subgroups(MARKS, 7, groups=exam.groups))[1]
+
+
+def test_the_shared_workbooks():
+    for kind in ("xls", "xlsx", "ods"):
+        with pytest.raises(
+            dc.InputError, match=r"'#DIV/0!' at line 5 column q1; '#REF!' at line 7"
+        ):
+            dc.read_scores(shared(f"inputs/workbooks/error_cells.{kind}"), missing="zero")
+    scores = dc.read_scores(shared("inputs/workbooks/empty_formula.ods"), missing="keep")
+    assert scores.isna().to_numpy().nonzero() == ([3], [0])
+    schools = dc.read_groups(shared("inputs/workbooks/merged_groups.xlsx")).school
+    assert schools.tolist() == ["North"] * 30 + ["South"] * 30
+
+
+def test_merged_cells_and_errors_in_other_workbooks(tmp_path):
+    rows = [
+        ["id", "school", "q1", "q2"],
+        ["A1", None, 1, 0],
+        ["A2", None, 0, 1],
+        ["A3", "West", 1, 1],
+    ]
+    sheet = (old := xlwt.Workbook()).add_sheet("marks")
+    for r, row in enumerate(rows):
+        for c, cell in ((c, cell) for c, cell in enumerate(row) if cell is not None):
+            sheet.write(r, c, cell)
+    sheet.write_merge(1, 2, 1, 1, "East")
+    old.save(tmp_path / "marks.xls")
+    assert dc.read_groups(tmp_path / "marks.xls").school.tolist() == ["East", "East", "West"]
+    book, rows[2][0] = Workbook(), "#REF!"
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "marks.xlsx")
+    with pytest.raises(dc.InputError, match="'#REF!' at line 3 column id"):
+        dc.read_scores(tmp_path / "marks.xlsx")
+
+
+def test_a_windows_path_in_an_exam_file(tmp_path):
+    with pytest.raises(dc.InputError, match=r"write 'C:\\Users\\x.csv' in single quotes"):
+        dc.read_exam(b'cuts = 3\ndata = "C:\\Users\\x.csv"')
+    with pytest.raises(dc.InputError, match="Write any backslash in it as /"):
+        dc.read_exam(b'cuts = 3\ndata = "marks\\test.csv"')
+
+
+def test_no_output_overwrites_a_file_that_was_read(tmp_path, capsys):
+    MARKS.to_csv(tmp_path / "marks.csv")
+    scale = pd.DataFrame({"raw": range(13), "low": 1, "reported": range(100, 113)})
+    scale.to_csv(tmp_path / "scale.csv", index=False)
+    scale.to_excel(tmp_path / "scale.xlsx", index=False)
+    for name, flag in (("scale.csv", "--candidates"), ("scale.xlsx", "--report")):
+        (tmp_path / "test.toml").write_text(
+            f'scale = "{name}"\nscale_columns = ["raw", "reported"]'
+        )
+        (exam := tmp_path / "exam.toml").write_text(
+            'data = "marks.csv"\ncuts = 107\nassessment = "test.toml"'
+        )
+        before = (tmp_path / name).read_bytes()
+        assert main([str(exam), "--resamples", "20", flag, str(tmp_path / name)]) == 2
+        assert "would overwrite an input file" in capsys.readouterr().err
+        assert (tmp_path / name).read_bytes() == before
+    with pytest.raises(dc.InputError, match="would overwrite an input file"):
+        dc.report(exam, resamples=20).save(tmp_path / "scale.xlsx")
