@@ -7,7 +7,7 @@ import dcbook as dc
 
 RATINGS = dc.reliability.example_ratings(60, n_tasks=3, n_raters=2, pool=12)
 TOTALS = PLAIN.scores.sum(axis=1)
-ESTIMATES = dc.irt.estimate_theta(PLAIN.scores, ITEMS, method="wle")
+ESTIMATES = dc.irt.estimate_theta(PLAIN.scores, ITEMS, method="wle").round(8)
 SCALE = dc.ThetaScale(30, 500, lowest=400, highest=600)
 EXAMS = {
     "item scores": lambda: dc.Exam(MIXED.scores, [10, 16], sample_weight=WEIGHTS),

@@ -303,3 +303,20 @@ def test_a_score_and_its_error_are_never_summed():
         with pytest.raises(dc.InputError, match="holds standard errors"):
             verb(TABLE, 510)
     assert dc.Exam(SCORES.rename(columns={SCORES.columns[0]: "se"}), 20).kind == "item scores"
+
+
+@pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
+@pytest.mark.parametrize("noise", [0, 1e-15, 1e-5])
+def test_estimates_that_differ_in_their_last_digits_are_one_score(noise):
+    rng, b = np.random.default_rng(0), np.linspace(-1.5, 1.5, 25)
+    chances = 1 / (1 + np.exp(b - rng.normal(size=(20_000, 1))))
+    items = dc.irt.Items({"b": b, "model": "Rasch"})
+    first, second = (
+        dc.irt.estimate_theta(rng.binomial(1, chances), items, method="wle") for _ in range(2)
+    )
+    truth = np.mean((first.theta >= 0.05) == (second.theta >= 0.05))
+    theta = first.theta[:500] + noise * rng.integers(3, size=500)
+    exam = dc.Exam(theta, 0.05, se=first.se[:500])
+    assert dc.classify(exam).consistency == pytest.approx(truth, abs=0.02)
+    rounded = dc.Exam(first.theta[:500].round(6), 0.05, se=first.se[:500])
+    assert dc.classify(exam).kappa == pytest.approx(dc.classify(rounded).kappa, abs=1e-4)

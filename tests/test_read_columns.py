@@ -162,7 +162,6 @@ def test_known_or_disproved_columns_are_set_aside(others):
         family("race_{}", 2),
         {f"Zeit{i}": RNG.integers(20, 90, N) for i in range(8)},
         {f"pick{i}": RNG.integers(1, 5, N) for i in range(8)},
-        {"Total": total(SHORT) + item(5)},
     ],
     ids=lambda strangers: next(iter(strangers)),
 )
@@ -171,6 +170,12 @@ def test_doubt_is_refused_with_the_items_that_settle_it(strangers):
     message = refusal(file)
     assert next(iter(strangers)) in message
     assert read(file, SHORT, items=offered(message)) == ""
+
+
+def test_a_total_that_also_counts_coursework():
+    assert "No set of columns adds up to Total" in read(
+        csv(ID, SHORT, {"Total": total(SHORT) + item(5)}), SHORT
+    )
 
 
 def test_totals_of_some_items_and_totals_with_slips():

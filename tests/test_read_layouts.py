@@ -1,48 +1,23 @@
-"""Awkward layouts get their right reading or their named cause, and every remedy offered works."""
+"""Awkward layouts get their right reading or their named cause."""
 
-import ast
 import json
 import re
 import shlex
-import tomllib
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import xlwt
 from openpyxl import Workbook
+from score_sheets import KEY, LETTERS, MARKS, heard, text
 
 import dcbook as dc
-from dcbook.io.wording import _KEYWORD, _reworded
 from dcbook.present.cli import main
 from support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
 
 RNG = np.random.default_rng(0)
-MARKS = dc.examples.multiple_choice(60, n_items=12).scores.set_axis(
-    [f"S{n}" for n in range(100, 160)]
-)
-MARKS = MARKS.rename_axis("id")
-TOTALS = MARKS.sum(axis=1)
-KEY = "ABCD" * 3
-LETTERS = MARKS.apply(lambda item: item.map({1: KEY[int(item.name[1:]) - 1], 0: "E"}))
-
-
-def heard(call):
-    """The result or the error, and every message by its code."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            found = call()
-        except dc.InputError as error:
-            found = error
-    said = {
-        w.message.args[0].code: str(w.message) for w in caught if w.category is dc.DcbookWarning
-    }
-    return found, said | ({"error": str(found)} if isinstance(found, Exception) else {})
-
 
 CAUSES = {
     "absentee_rows.csv": "4 row(s) have no score at all",
@@ -89,95 +64,6 @@ def test_the_shared_layouts(capsys):
             assert read(path, **options).sum(axis=1).tolist() == right["totals"], name
         if "scale" in case:
             assert read(path, scale_columns=["RawScore", "scaledscore"]).tolist() == case["scale"]
-
-
-def text(table, **options):
-    return table.to_csv(**options).encode()
-
-
-def rubric():
-    halves = [MARKS.iloc[:, k : k + 6].set_axis(list("uvwxyz"), axis=1) for k in (0, 6)]
-    table = pd.concat(halves, keys=["Ann", "Bo"], names=["marker", "pupil"])
-    return table.add_prefix("crit_").swaplevel().sort_index()
-
-
-def patterns():
-    every = pd.MultiIndex.from_product([[0, 1]] * 4, names=["q1", "q2", "q3", "q4"])
-    return pd.Series(np.arange(16) * 7 % 11 + 2, every, name="freq")
-
-
-LONG = MARKS.rename_axis(columns="Q").stack().rename("first try").reset_index()
-ABSENT = pd.concat([MARKS, pd.DataFrame(index=pd.Index(["S900", "S901"], name="id"))])
-UNSURE = dc.examples.multiple_choice(300, n_items=12).scores
-RUNS = MARKS.astype(str).sum(axis=1)
-
-# A file, the options that it is first read with, the code of the message, and the right totals.
-REMEDIES = {
-    "items in rows": (text(MARKS.T), {}, "error", TOTALS),
-    "key above the header": (f",{','.join(KEY)}\n".encode() + text(LETTERS), {"key": KEY}, "error", TOTALS),
-    "absentees": (text(ABSENT), {"missing": "zero"}, "absentees", TOTALS),
-    "a column per criterion": (text(rubric()), {}, "error", TOTALS),
-    "long": (text(LONG.assign(table=RNG.integers(1, 9, len(LONG))), index=False), {}, "error", TOTALS),
-    "a stranger": (text(MARKS.assign(bus=RNG.integers(2, size=60))), {}, "error", TOTALS),
-    "an unrelated total": (text(MARKS.assign(Total=RNG.integers(20, 60, 60))), {}, "error", TOTALS),
-    "half a total": (text(MARKS.assign(Total=MARKS.iloc[:, :4].sum(axis=1))), {}, "error", MARKS.iloc[:, :4].sum(axis=1)),
-    "two totals": (text(pd.DataFrame({"Total": TOTALS, "Percent": (TOTALS * 8.3).round()})), {}, "error", TOTALS),
-    "converted": (text(pd.DataFrame({"x": TOTALS, "y": 100 + TOTALS**2})), {}, "error", TOTALS),
-    "a usual code": (text(MARKS.mask(np.eye(60, 12, dtype=bool) & (MARKS == 0), 99)), {"missing": "zero"}, "error", TOTALS),
-    "an unusual code": (text(UNSURE.mask((UNSURE == 0) & (RNG.random(UNSURE.shape) < 0.5), 2), index=False), {"missing": "zero"}, "top-code", UNSURE.sum(axis=1)),
-    "blanks": (text(MARKS.mask(np.eye(60, 12, dtype=bool) & (MARKS == 0))), {}, "error", TOTALS),
-    "run together": (text(RUNS, sep=" ", header=False), {}, "error", TOTALS),
-    "numbered heading": (b"1,2,3\n3,4,5\n5,4,2\n", {}, "error", pd.Series([12, 11])),
-    "versions": (text(LETTERS.assign(version=["A", "B"] * 30, score=TOTALS)), {}, "error", TOTALS),
-    "patterns": (text(patterns()), {}, "error", patterns().index.to_frame().sum(axis=1)),
-}  # fmt: skip
-
-
-def first_remedy(message):
-    """The first `name=value` that a message offers, with any that is joined to it by "and"."""
-    offers = [m for m in _KEYWORD.finditer(message) if m[2] and m[1] != "key_by"]
-    together = [m for m in offers[1:2] if message[offers[0].end() : m.start()] == " and "]
-    return " ".join(m[0] for m in [offers[0], *together])
-
-
-@pytest.mark.parametrize("name", REMEDIES)
-def test_a_remedy_gives_the_right_table_wherever_it_is_followed(name, tmp_path, capsys):
-    content, options, code, totals = REMEDIES[name]
-    (file := tmp_path / "marks.csv").write_bytes(content)
-    remedy = first_remedy(heard(lambda: dc.read_scores(file, **options))[1][code])
-    followed = {m[1]: ast.literal_eval(m[2]) for m in _KEYWORD.finditer(remedy)}
-    scores = dc.read_scores(file, **options | followed)
-    assert scores.sum(axis=1).tolist() == totals.tolist()
-
-    remedy = " ".join([*(f"{key}={value!r}" for key, value in options.items()), remedy])
-    given = ["--reliability", "0.5", "--score-range", "0", "20"] * (scores.shape[1] == 1)
-    cut = float(totals.max())
-    flags = [
-        *shlex.split(_reworded(remedy, False)),
-        *given,
-        "--cuts",
-        str(cut),
-        "--forms",
-        "random",
-    ]
-    assert main([str(file), *flags]) == 0
-    described = f"mean {totals.mean():.4g}, SD {totals.std(ddof=0):.3g}"
-    assert described in capsys.readouterr().out
-
-    keys = "\n".join(_reworded(match[0], True) for match in _KEYWORD.finditer(remedy))
-    keys += "\nreliability = 0.5\nscore_range = [0, 20]" * bool(given)
-    assert tomllib.loads(keys).keys() >= followed.keys()
-    (tmp_path / "exam.toml").write_text(f'data = "marks.csv"\ncuts = {cut}\n{keys}')
-    assert described in repr(dc.read_exam(tmp_path / "exam.toml"))
-
-
-def test_a_remedy_that_would_load_a_wrong_table_is_not_offered():
-    engine = MARKS.assign(engine=TOTALS / 3.7 + RNG.random(60))
-    message = heard(lambda: dc.read_scores(text(engine)))[1]["error"]
-    assert 'items=["q1..q12"]' in message and '"engine"' not in message
-    parameters = dc.irt.example_items(12, 0).to_frame().drop(columns=["model", "points"])
-    said = heard(lambda: dc.read_scores(text(parameters, index=False)))[1]
-    assert "items_in_rows" not in said.get("error", "")
 
 
 def test_a_key_for_each_version(tmp_path, capsys):

@@ -154,7 +154,10 @@ def test_random_dialects_are_never_silently_different(seed):
         ("id,a,b\nx,A,B\ny,C,B\nz,A,D\n", "hold letters"),
         ("id,item,score\nx,a,1\nx,a,0\n", "repeat a person and item"),
         ("id,item,score\nx,a,1\nx,b,0\ny,a,1\n", r"y item b \(no row\)"),
-        ("id,item,score\nx,q1,#DIV/0!\nx,q2,0\ny,q1,1\ny,q2,1\n", r"x item q1 \(line 2\)"),
+        (
+            "id,item,score\nx,q1,#DIV/0!\nx,q2,0\ny,q1,1\ny,q2,1\n",
+            "spreadsheet error.*line 2 column score",
+        ),
         ("x1 010011\ny1 110100\nz1 111101\n", "run together"),
         ("score,freq\n0,4\n1,9\n", "read_frequencies"),
         ("id,q1,q2\n", "no rows"),

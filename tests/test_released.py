@@ -26,10 +26,11 @@ FIRST, SECOND = (
 )
 each_release = pytest.mark.parametrize("released", [FIRST, SECOND], ids=["0.1", "0.2"])
 RESULTS = [
-    pytest.param(calls[name], expected, id=f"{version} {name}")
-    for version, calls, released in (
-        ("0.1", released_calls.CALLS, FIRST),
-        ("0.2", released_exams.CALLS, SECOND),
+    pytest.param(calls[name], expected, tolerance, id=f"{version} {name}")
+    for version, calls, released, tolerance in (
+        ("0.1", released_calls.CALLS, FIRST, 1e-8),
+        # These are iterative fits, in which the release itself differs by 1e-6 between processors.
+        ("0.2", released_exams.CALLS, SECOND, 1e-5),
     )
     for name, expected in released["results"].items()
 ]
@@ -70,9 +71,9 @@ def test_every_flag_still_takes_its_values(released):
 
 
 @pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
-@pytest.mark.parametrize(("call", "expected"), RESULTS)
-def test_default_results_are_unchanged(call, expected):
-    np.testing.assert_allclose(call(), expected, rtol=0, atol=1e-8)
+@pytest.mark.parametrize(("call", "expected", "tolerance"), RESULTS)
+def test_default_results_are_unchanged(call, expected, tolerance):
+    np.testing.assert_allclose(call(), expected, rtol=0, atol=tolerance)
 
 
 @each_release

@@ -306,10 +306,11 @@ def test_minimums_from_the_command_line(tmp_path, capsys):
     assert_same(dc.Classification.from_dict(json.loads(out)), dc.classify(exam))
     assert json.loads(out)["length"][1]["consistency"] == dc.lengthened(exam, 2).consistency
     assert "warning" not in err and "Each hurdle" in (tmp_path / "r.html").read_text("utf-8")
-    assert main(["--example", "--cuts", "essays=8", "multiple choice=20"]) == 2
-    assert "--minimums" in capsys.readouterr().err
+    for options, status in (([], 0), (["--forms", "matched"], 2)):
+        assert main(["--example", "--cuts", "essays=8", "multiple choice=20", *options]) == status
+        assert "--minimums" in capsys.readouterr().err
     for method in (dc.multinomial, dc.boot_i, dc.deconvolution, dc.compare):
-        with pytest.raises(dc.InputError, match="minimums="):
+        with pytest.warns(dc.DcbookWarning, match="minimums="):
             method(
                 example.scores, {"essays": 8, "multiple choice": 20}, assessment=example.assessment
             )

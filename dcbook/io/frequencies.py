@@ -111,7 +111,7 @@ def _frequencies(table: _Table, column: str | None) -> pd.DataFrame:
     score = [name for name in (*first, *cells) if name not in counts]
     if len(counts) != 1 or not score:
         remedy = (
-            f"Choose the counts: column={_literal(counts[0])}, or --frequencies {counts[0]} on the command line"
+            f"Choose the counts with column={_literal(counts[0])}"
             if score and counts
             else "Check the file"
         )

@@ -26,6 +26,7 @@ _PHRASES = {  # on the command line, and in an exam file
     "Read it with dc.read_items": ("Give it as parameters=", "Give it as parameters="),
     "Read it with dc.read_scale": ("Give it as scale=", "Give it as scale="),
     "Read it with dc.read_frequencies": ("Give frequencies=", "Give frequencies=True"),
+    "the counts with column=": ("the counts with frequencies=",) * 2,
     "dc.Exam(scores, cuts, se=...)": ("se=", "se="),
     "give that table to dc.Exam": ("add --forms matched", "they are taken as scores and errors"),
     "dc.Exam(scores, None, assessment=..., minimums={...})": ("minimums= in place of cuts=",) * 2,

@@ -28,6 +28,7 @@ from dcbook.classification.retest.error_bands import (
     _is_listing,
     _Reporting,
     _reporting,
+    _tied,
 )
 from dcbook.classification.retest.likelihoods import (
     _ENOUGH,
@@ -203,6 +204,7 @@ def _estimates(given: _Given, exact: _Logs | None = None) -> _Estimates:
     question = replace(given, assessment=None).question()
     estimates, index = _vector(question.data, "data")
     errors = _checked_errors(given.se, estimates, index)
+    estimates = _tied(estimates, errors)
     words = re.findall("[a-z]+", str(pd.DataFrame(question.data).columns[0]).lower())
     if given.estimator is None and "eap" in words:
         given = replace(given, estimator="eap")

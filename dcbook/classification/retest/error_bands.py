@@ -93,6 +93,19 @@ def _inside(scores: _Array, distinct: _Array) -> _Array:
     return ((scores > distinct[0]) & (scores < distinct[-1])) | (len(distinct) < 5)
 
 
+def _tied(scores: _Array, se: _Array) -> _Array:
+    """The scores, with any that differ only by an estimator's rounding error made equal."""
+    distinct, unit = np.unique(scores), np.median(se[se > 0][:1000])
+    first = np.r_[True, np.diff(distinct) > 0.003 * unit]
+    lows, highs = distinct[first], distinct[np.r_[first[1:], True]]
+    repeated = 1 < len(lows) <= min(400, len(scores) / 1.5)
+    if repeated and (lows[1:] - highs[:-1]).min() > 5 * (highs - lows).max():
+        return scores if first.all() else highs[np.searchsorted(highs, scores)]
+    for end in distinct[[0, -1]]:
+        scores = np.where(np.abs(scores - end) < 1e-9 * unit, end, scores)
+    return scores
+
+
 def _is_listing(scores: _Array) -> bool:
     """Whether the rows list the possible scores, in order or once each, and not people."""
     moves = np.sign(np.diff(scores))

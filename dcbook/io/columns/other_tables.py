@@ -43,7 +43,7 @@ def _letters(found: _Selection) -> str | None:
     if scored or not (kin or (len(letters) > 1 and (numbered or len(found.items) <= len(letters)))):
         return None
     table, said = found.table, f"Columns {found.listed(letters)} hold letters."
-    totals = [n for n, role in found.roles.items() if role == "total" and found.is_sound([n])]
+    totals = [n for n in found.columns if _named_role(n) == "total" and found.is_sound([n])]
     total = f", or {table.option(totals[:1])} for the total alone" if totals else ""
     for name in (n for n in found.columns if re.fullmatch("(test )?(key|version|form)", _words(n))):
         if 1 < table.cells[name].nunique() <= 8:
@@ -82,6 +82,13 @@ def _run_together(found: _Selection) -> str | None:
     )
 
 # %% ../../../nbs/io/columns/other_tables.ipynb #429332d1
+def _rises_with_another(found: _Selection, name: Hashable) -> bool:
+    """A raw score rises with its scale score all the way, and a standard error does not."""
+    numeric = [n for n, column in found.columns.items() if len(column.seen) > 1]
+    ranks = pd.DataFrame({n: found.columns[n].sample for n in numeric}).corr("spearman")
+    return name in numeric and bool((ranks[name].drop(name) > 0.95).any())
+
+
 def _estimates(found: _Selection) -> str | None:
     table, roles = found.table, found.roles
     errors = [n for n in found.columns if roles.get(n) == "standard error"]
@@ -98,7 +105,11 @@ def _estimates(found: _Selection) -> str | None:
         if lows[n] > 0
         and (
             re.search(_MAYBE_ERROR, _words(n))
-            or (scale >= 100 and found.columns[n].top < scale / 3)
+            or (
+                scale >= 100
+                and found.columns[n].top < scale / 3
+                and not _rises_with_another(found, n)
+            )
         )
     ]
     discrete = [1 < len(found.columns[n].seen) < 8 for n in found.items]
@@ -214,6 +225,15 @@ def _frequencies(found: _Selection) -> str | None:
     )
 
 # %% ../../../nbs/io/columns/other_tables.ipynb #fb0b898e
+def _tells_apart(found: _Selection, name: Hashable, person: Hashable, other: Hashable) -> float:
+    """The share of a column's variance that lies between people. It is 0 for a fact about them."""
+    cells, numbers = found.table.cells[:5000], found.columns[name].numbers[:5000]
+    own = pd.Series(numbers, cells.index, float).clip(-1e15, 1e15)
+    means = own.groupby(cells[person]).transform("mean")
+    varies = all(own.groupby(cells[by]).nunique().max() > 1 for by in (person, other))
+    return float(means.var() / own.var()) if varies else 0.0
+
+
 def _long_advice(
     found: _Selection, person: Hashable, other: Hashable, scores: list[Hashable]
 ) -> str:
@@ -222,9 +242,8 @@ def _long_advice(
     names = [_literal(table.called(name)) for name in (person, other)]
     said = f"{table.name} seems to have a row for each {table.called(person)} and {table.called(other)}."
     ranges = {(found.columns[n].seen.min(initial=0), found.columns[n].top) for n in scores}
-    score = next(
-        (n for n in scores if re.search("score|point|mark|correct", _words(n))), scores[-1]
-    )
+    named = [n for n in scores if re.search("score|point|mark|correct", _words(n))]
+    score = max((named or scores)[::-1], key=lambda n: _tells_apart(found, n, person, other))
     one = f"long=[{', '.join([*names, _literal(table.called(score))])}]"
     if len(scores) < 2 or not table.has_header:
         return f"{said} Name the person, item and score columns: {one}."

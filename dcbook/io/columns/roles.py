@@ -83,7 +83,12 @@ def _is_text(column: _Column) -> bool:
 
 def _counts_people(numbers: _Array, usual_top: float, unnamed_first: bool) -> bool:
     head = numbers[:5000]
-    if len(head) < 3 or (head % 1 != 0).any() or len(np.unique(head)) < 0.9 * len(head):
+    if (
+        len(head) < 3
+        or not np.isfinite(head).all()
+        or (head % 1).any()
+        or len(np.unique(head)) < 0.9 * len(head)
+    ):
         return False
     stepping = (np.diff(head) == 1).all() and (len(head) > 5 or head[-1] > usual_top)
     return bool(

@@ -116,7 +116,7 @@ def _text(source: _Source, encoding: str | None = None) -> str:
     if guessed:
         _warn(
             "encoding",
-            f'{source.name} is not UTF-8, so it was read as Windows-1252. If names look wrong, set encoding, such as "cp1250".',
+            f'{source.name} is not UTF-8, so it was read as Windows-1252. If names look wrong, give another, as in encoding="cp1250".',
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
