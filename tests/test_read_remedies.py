@@ -168,4 +168,5 @@ def test_the_counts_are_asked_for_as_a_flag(tmp_path, capsys):
     assert main([*line, "--frequencies"]) == 2
     advice = re.search(r"(--frequencies \w+)\.", capsys.readouterr().err)[1]
     assert main([*line, *advice.split()]) == 0
-    assert json.loads(capsys.readouterr().out)["n_examinees"] == 36
+    girls = dc.hanson_brennan(range(13), 7, n_items=12, sample_weight=np.arange(13) % 5 + 1)
+    assert json.loads(capsys.readouterr().out)["kappa"] == pytest.approx(girls.kappa)
