@@ -244,3 +244,10 @@ def test_no_output_overwrites_a_file_that_was_read(tmp_path, capsys):
         assert (tmp_path / name).read_bytes() == before
     with pytest.raises(dc.InputError, match="would overwrite an input file"):
         dc.report(exam, resamples=20).save(tmp_path / "scale.xlsx")
+
+
+def test_a_total_under_ratings_is_no_person():
+    sheet = b"pupil,essay,Ann,Bo\nA1,e1,3,4\nA1,e2,2,2\nA2,e1,1,2\nA2,e2,4,3\n"
+    assert len(dc.read_ratings(sheet + b"Total,,10,11\n", rater_columns=["Ann", "Bo"])) == 8
+    with pytest.raises(dc.InputError, match="'abs' at line 6 column Bo"):
+        dc.read_ratings(sheet + b"A3,e1,1,abs\n", rater_columns=["Ann", "Bo"])

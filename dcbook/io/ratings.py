@@ -16,6 +16,7 @@ import pandas as pd
 
 from ..core.checks import _positions
 from ..core.errors import InputError
+from .columns.declared import _without_summaries
 from .columns.long_form import _lengthwise
 from .columns.missing import _codes
 from .columns.roles import _named_role
@@ -34,10 +35,17 @@ def _rating_rows(
     """The ratings as numbers, and every other column as labels."""
     if sum(each is not None for each in (score, criteria, rater_columns)) > 1:
         raise InputError("score=, criteria= and rater_columns= each name the ratings. Give one.")
-    if criteria is not None:
-        table = _lengthwise(table, table.find(criteria, "criteria"), "criterion")
-    if rater_columns is not None:
-        table = _lengthwise(table, table.find(rater_columns, "rater_columns"), "rater")
+    table = _without_summaries(table)[0]
+    for facet, key, given in (
+        ("criterion", "criteria", criteria),
+        ("rater", "rater_columns", rater_columns),
+    ):
+        if given is not None:
+            for column in (columns := table.find(given, key)):
+                table.numbers(
+                    column, missing=True
+                )  # so that a fault is placed in the file's own column
+            table = _lengthwise(table, columns, facet)
     if score is not None or _positions(["score"], table.cells)[0] >= 0:
         rated = {table.find([score or "score"], "score")[0]: "score"}
     else:  # a row per person, whose numbers are all ratings
