@@ -11,6 +11,7 @@ __all__ = []
 # %% ../../nbs/analysis/analyses.ipynb #9766d746
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -22,9 +23,11 @@ from .candidates import _candidates
 from .exam import Exam
 from .feeding import _converted, _fed, _Options, _options_of
 from .methods import _METHODS, _PUBLISHED
+from .models.changes import _rates
 from .models.interface import _Model, _Tables
 from .models.one_score import _reliability_interval
 from .question import _Question
+from .subscores import _subscores
 from ..classification.retest.model import _Sample
 from ..core.checks import _Array, _mean_variance
 from ..core.errors import InputError, Notice, _listening, _listing, _warn
@@ -62,7 +65,6 @@ class _Analysis(ABC):
     suppress_below: int | None = None
     notices: tuple[Notice, ...] = ()
     counts_people: bool = False  # whether the weights do
-    resamples: int = 200  # what a report takes unless it is told
 
     def __post_init__(self) -> None:
         if unknown := [f"{key}=" for key in self.options if not self.takes(key)]:
@@ -194,6 +196,8 @@ class _OnExam(_Analysis):
 
     def run(self, weights: _Array | None = None) -> Classification:
         result = self.model.result() if self.recommended else self.published(weights)
+        if self.recommended and self.model.rule.before:
+            result = replace(result, details=result.details | {"margin": _margin_table(self.model)})
         return _noted(
             replace(result, settings=result.settings | {"forms": self.forms}), self.notices
         )
@@ -254,7 +258,8 @@ class _OnExam(_Analysis):
         except InputError as error:
             _warn("sections-left-out", f"The sections are left out. {error}")
             return {}
-        return {"Scores": {f"Section: {n}": _section_row(s, people) for n, s in samples.items()}}
+        word = "Part" if len(self.model.part.parts) > 1 else "Section"
+        return {"Scores": {f"{word}: {n}": _section_row(s, people) for n, s in samples.items()}}
 
     def portrait(self) -> _Portrait:
         result, model, part, sample = (
@@ -268,6 +273,9 @@ class _OnExam(_Analysis):
         tables = _at_the_cuts(result, model.sem_at(model.rule.cuts)) | model.tables()
         if self.recommended and part.has_rows and model.rule.on_total_alone:
             tables["Candidates"] = _near_the_cuts(_candidates(model, 0.95))
+        if len(part.subscores) > 1 and part.has_rows:
+            with suppress(InputError):  # which the table of scores explains
+                tables |= _subscore_tables(_subscores(part))
         if len(tables.get("Conversion", ())) > 600:
             del tables["Conversion"]
         return _Portrait(
@@ -287,6 +295,15 @@ class _OnExam(_Analysis):
 _ON_ABILITY = "Its cuts are abilities, not scores."
 
 # %% ../../nbs/analysis/analyses.ipynb #611fd193
+def _margin_table(model: _Model) -> pd.DataFrame:
+    """Each cut's pass rate and errors, without the rule's margin and with it."""
+    models = {"without": replace(model, rule=model.rule.before or model.rule), "with": model}
+    tables = {
+        n: _rates(*m.stand_ins().tables()).set_axis(m.rule.levels.cuts) for n, m in models.items()
+    }
+    return pd.concat(tables, names=["margin", "cut"])
+
+
 def _score_row(
     people: int, bounds: tuple[float, float], mean: float, sd: float, reliability: float, sem: float
 ) -> dict[str, object]:
@@ -304,6 +321,14 @@ def _section_row(sample: _Sample, people: int) -> dict[str, object]:
     reliability = true / (true + retest) if true else 0.0
     bounds = _reliability_interval(sample, reliability) if people else (np.nan, np.nan)
     return _score_row(people, bounds, mean, variance**0.5, reliability, max(retest, 0) ** 0.5)
+
+
+def _subscore_tables(found: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    verdicts = found.adds_value.map({True: "yes", False: "no"}).fillna("cannot tell")
+    return {
+        "Subscores": found.filter(regex="^prmse_").assign(adds_value=verdicts),
+        "Correlations": found.filter(regex="^r_").set_axis(list(found.index), axis=1),
+    }
 
 
 def _at_the_cuts(result: Classification, sems: ArrayLike) -> dict[str, pd.DataFrame]:

@@ -23,6 +23,7 @@ _KIND_NAMES = {
     "se": "standard errors (se=)",
     "parameters": "item parameters (parameters=)",
     "design": "ratings (design=)",
+    "parts": "parts",
 }
 
 
@@ -61,9 +62,11 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("forms", "exam", "whether another form is matched in difficulty, as on most operational exams, or drawn at "
            "random. Either selects the recommended method", choices=["matched", "random"]),
         _A("method", "report", f"{', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME"),
-        _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=_SCORES),
+        _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=f"{_SCORES} parts"),
         _A("true_cuts", "exam", "the standards for true scores, if they differ from the cuts", "CUT", nargs="+"),
-        _A("minimums", "exam", "the least score in each section, as reading=15 math=5", "NAME=SCORE", nargs="+", makes_exam=True),
+        _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5", "NAME=SCORE", nargs="+", makes_exam=True),
+        _A("at_least", "exam", "how many of the minimums must be met, if not all", "N", type=int, makes_exam=True),
+        _A("sem_margin", "exam", "raise the cuts by this many SEMs, and keep the standard", "SEMS", type=float, makes_exam=True),
         _A("weights", "column", "the column of sample weights", "COLUMN", python="sample_weight"),
         _A("groups", "column", "columns to report subgroups by", "COLUMN", nargs="+"),
         _A("suppress_below", "exam", "withhold the figures of subgroups smaller than this", "N", type=int, makes_exam=True),
@@ -112,7 +115,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
     ],
     "standard errors and scales, which imply --forms matched": [
         _A("se", "column", "the column of standard errors, or one number for everyone", "COLUMN", kinds="se", makes_exam=True),
-        _A("scale", "source", "a raw-to-scale table; the cuts are then scale scores", "FILE", kinds=_SCORES, makes_exam=True),
+        _A("scale", "source", "a raw-to-scale table; the cuts are then scale scores", "FILE", kinds=f"{_SCORES} parts", makes_exam=True),
         _A("scale_columns", "source", "that table's columns, if it has more than two", ("RAW", "SCALE"), nargs=2, makes_exam=True),
         _A("theta_scale", "source", "a scale that is linear in ability: slope and intercept, then perhaps the lowest and "
            "highest score", "N", nargs="+", type=float, makes_exam=True),
@@ -163,6 +166,13 @@ def _keys(*uses: str) -> list[str]:
 
 
 _TEST_KEYS = ["data", *_keys("source", "column", "exam", "parameters", "reader", "layout")]
+_OF_THE_WHOLE = ["cuts", "true_cuts", "minimums", "at_least", "sem_margin", "forms", "name"]
+_OF_THE_WHOLE += ["groups", "weights", "suppress_below"]
+_PART_KEYS = [
+    "weight",
+    *(k for k in _TEST_KEYS if k not in (*_OF_THE_WHOLE, "example", "frequencies")),
+]
+_FILE_KEYS = [*_TEST_KEYS, "parts"]
 _REPORT_KEYS = ["title", *_keys("report", "question")]
 
 
@@ -172,5 +182,6 @@ def _refuse_other_kinds(given: Mapping[str, object], kind: str) -> None:
         if given.get(argument.python) is not None and kind not in (argument.kinds or [kind]):
             raise InputError(
                 f"{argument.python}= cannot be used with {_KIND_NAMES.get(kind, kind)}: it is for "
-                f"{' or '.join(_KIND_NAMES[each] for each in argument.kinds)}. Leave it out."
+                f"{' or '.join(_KIND_NAMES[each] for each in argument.kinds)}. Leave it out"
+                + (", or give it to the part that it describes." if kind == "parts" else ".")
             )

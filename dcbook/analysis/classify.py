@@ -70,7 +70,6 @@ def _on_exam(exam: Exam, method: object, options: _Options, groups: _Groups | No
         suppress_below=exam._arguments["suppress_below"],
         notices=exam.notices,
         counts_people=model.part.sample.frequencies,
-        resamples=model.resamples,
     )
     if analysis.forms not in (None, exam.forms):
         _warn(

@@ -33,9 +33,10 @@ from dcbook.analysis.kinds.interface import (
 )
 from .models.interface import _Model
 from .models.joint import _with_minimums
-from .rules.cuts import _cut_rule
+from .parts import Part
+from .rules.cuts import _cut_rule, _with_margin
 from ..core.assessment import Assessment
-from ..core.checks import _aligned, _Array, _count
+from ..core.checks import _aligned, _Array, _count, _number
 from ..core.errors import InputError, Notice, _brought, _listening, _listing, _say, _warn
 from ..core.result import _FORMS
 from ..core.section_cuts import _refuse_section_cuts
@@ -73,14 +74,29 @@ def _group_table(groups: _Groups, index: pd.Index) -> pd.DataFrame:
 
 
 def _model_for(
-    part: _Part, cuts: Cuts | None, true_cuts: Cuts | None, minimums: Mapping[str, object] | None
+    part: _Part,
+    cuts: Cuts | None,
+    true_cuts: Cuts | None,
+    minimums: Mapping[str, object] | None,
+    at_least: int | None,
+    sem_margin: float | None,
 ) -> _Model:
     """The model of a part, under the rule that these arguments describe."""
+    model: _Model
     if minimums is not None:
-        return _with_minimums(part, cuts, true_cuts, minimums)
-    return part.model(_cut_rule(part, cuts, true_cuts))
+        model = _with_minimums(part, cuts, true_cuts, minimums, at_least)
+    elif at_least is not None:
+        raise InputError("at_least counts the minimums that are met. Give minimums= too.")
+    else:
+        model = part.model(_cut_rule(part, cuts, true_cuts))
+    if sem_margin is None or not _number(sem_margin, "sem_margin"):
+        return model
+    if cuts is None:
+        raise InputError("sem_margin moves the cuts on the total. Give cuts, or leave it out.")
+    return replace(model, rule=_with_margin(model.rule, part, sem_margin * model.precision()[1]))
 
 
+_OF_THE_RULE = ("cuts", "true_cuts", "minimums", "at_least", "sem_margin")
 _OF_THE_DATA = [each.name for each in fields(_Given)]
 
 # %% ../../nbs/analysis/exam.ipynb #ec6e25bd
@@ -92,9 +108,10 @@ class Exam:
 
     Parameters
     ----------
-    data : Scores, Totals or None
+    data : Scores, Totals, mapping or None
         Item scores with a row per person, one total per person, or a frequency table. With `se`,
-        one score per person. With `parameters` it may be None, for a normal population.
+        one score per person. With `parameters` it may be None, for a normal population. An exam
+        made of parts maps each one's name to its `Part`.
     cuts : Cuts or None
         The cut scores, on the scale if there is one. "60%" is a share of the highest score. With
         `minimums`, None means that the total has no cut of its own.
@@ -124,9 +141,15 @@ class Exam:
     suppress_below : int, optional
         Subgroups of fewer people than this have their figures withheld.
     minimums : mapping, optional
-        The least score in each named section or stratum, in its weighted points before any scale,
-        or as a percentage. Whoever misses one is in the lowest level. With `parameters`, everyone
-        must have taken one form, scored by its total.
+        The least score in each named part, section, stratum, item or rated task, or a percentage.
+        A part's is on the score that it reports, and a section's is in its weighted points before
+        any scale. Whoever misses one is in the lowest level. With `parameters`, it names sections
+        of one form that is scored by its total.
+    at_least : int, optional
+        How many of the minimums must be met, if not all.
+    sem_margin : float, optional
+        Raise the cuts by this many SEMs, or lower them if it is negative, and hold true scores to
+        the cuts as they were given. The result's `details["margin"]` shows what that does.
     se : float, array-like or str, optional
         The standard error of every score or of each, or the name of the column that holds it.
         `score_range` is then the lowest and highest obtainable score, and may be left out.
@@ -177,7 +200,7 @@ class Exam:
 
     def __init__(
         self,
-        data: Scores | Totals | None,
+        data: Scores | Totals | Mapping[str, Part] | None,
         cuts: Cuts | None,
         *,
         assessment: Assessment | None = None,
@@ -204,6 +227,8 @@ class Exam:
         score: str | None = None,
         facets: Mapping[str, Hashable] | None = None,
         raters: str | None = None,
+        at_least: int | None = None,
+        sem_margin: float | None = None,
     ) -> None:
         arguments = {key: _owned(value) for key, value in locals().items() if key != "self"}
         self._make(arguments, {"data": _brought(data)})
@@ -227,7 +252,7 @@ class Exam:
             self._checked, part = checked, checked[0]
             _say(*checked[1])
             _refuse_section_cuts(arguments["cuts"], arguments["assessment"], strict=True)
-            self._model = _model_for(part, *itemgetter("cuts", "true_cuts", "minimums")(arguments))
+            self._model = _model_for(part, *itemgetter(*_OF_THE_RULE)(arguments))
             self._groups: pd.DataFrame | None = None
             if (groups := arguments["groups"]) is not None:
                 part.require_rows()

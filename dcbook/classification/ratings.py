@@ -25,6 +25,7 @@ from ..core.types import Cuts, Scores, Weights
 from ..reliability.assignments import _Assignment, _assignment, _by_facet, _observed
 from ..reliability.designs import _Effect, _effect_name, _primary, _Ratings, _ratings
 from ..reliability.generalizability import _g_study
+from ..reliability.reml import _in_residual
 from ..reliability.studies import GStudy
 
 # %% ../../nbs/classification/ratings.ipynb #e0310436
@@ -149,6 +150,20 @@ def _warn_of_few(ratings: _Ratings, changing: Iterable[_Effect], equated: list[_
             )
 
 
+def _rated_once(ratings: _Ratings, raters: str | None, retest: str) -> list[_Effect]:
+    """The effects that join the residual if each response has one rating. A new test changes them all."""
+    if raters is None or (responses := frozenset(ratings.nesting) - {raters}) not in (
+        pooled := _in_residual(ratings)
+    ):
+        return []
+    if retest == "marking":
+        raise InputError(
+            "Each response has one rating, so nothing shows what another rater would give it. Have "
+            'some marked twice, or use retest="new".'
+        )
+    return pooled if responses != ratings.people else []
+
+
 def _rater_facet(ratings: _Ratings, raters: str | None, retest: str, forms: str) -> str | None:
     facets = [f for f in ratings.nesting if f not in ratings.people]
     raters = ratings.raters(raters)
@@ -247,13 +262,16 @@ def rated(
         )
     weights, raters = weights / weights.mean(), _rater_facet(data, raters, retest, forms)
     _refuse_stray(data.scores)
-    study = _g_study(data, design, None, weights=weights if np.ptp(weights) else None)
+    pooled = _rated_once(data, raters, retest)
+    study = _g_study(
+        data, design, None, weights=weights if np.ptp(weights) else None, pooled=pooled
+    )
     _warn_outside(levels.cuts, data.scores.min(), data.scores.max(), lambda: _means(data))
 
     seen, marking, used = _observed(data, weights, raters), retest == "marking", study._used()
     changing = {e: v for e, v in used.items() if (raters in e if marking else e - data.people)}
     group, density = _fit(study, seen, raters, marking, weights, levels)
-    resizable = [f for f in seen.sizes if f == raters or not marking]
+    resizable = [f for f in seen.sizes if (not pooled if f == raters else not marking)]
     model = _Retest(
         data,
         levels,

@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .checks import _Array, _number, _positions, _score_matrix
+from .checks import _Array, _count, _number, _positions, _score_matrix
 from .errors import InputError, _listing
+from .optional import _as_compulsory
 from .scales import _apply_scale, _checked_scale, _Scale
 from .types import Scores
 
@@ -37,6 +38,9 @@ class Stratum:
         What the sum of the items is multiplied by.
     name : str, optional
         A label for messages and reports.
+    choose : int, optional
+        How many of the items are to be answered. The others are blank, and if more are answered
+        the best count.
 
     Examples
     --------
@@ -49,6 +53,7 @@ class Stratum:
     points: Sequence[float] | None = None
     weight: float = 1.0
     name: str | None = None
+    choose: int | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.items, str) or not np.iterable(self.items):
@@ -57,6 +62,12 @@ class Stratum:
         if not self.items or not all(isinstance(item, Hashable) for item in self.items):
             raise InputError("A stratum needs a flat list of at least one item name.")
         object.__setattr__(self, "weight", _number(self.weight, "A stratum's weight"))
+        if self.choose is not None:
+            object.__setattr__(self, "choose", _count(self.choose, "choose"))
+            if self.choose > len(self.items):
+                raise InputError(
+                    f"choose is {self.choose}, but the stratum has {len(self.items)} items. Lower it."
+                )
         if self.points is not None:
             if (
                 isinstance(self.points, str)
@@ -192,8 +203,9 @@ class Assessment:
         >>> test.composite([[1, 1, 3], [0, 1, 1]]).tolist()
         [9.5, 3.5]
         """
+        scores, plan, _ = _as_compulsory(scores, self)
         matrix = _score_matrix(scores)
-        totals = np.einsum("pi,i->p", matrix.values, self._item_weights(matrix.items))
+        totals = np.einsum("pi,i->p", matrix.values, plan._item_weights(matrix.items))
         return pd.Series(totals, matrix.index, name="composite")
 
     def score(self, scores: Scores) -> pd.Series:
@@ -245,6 +257,6 @@ def _described(assessment: Assessment) -> dict[str, Any]:
     scale = assessment.scale
     kind = "table" if isinstance(scale, Mapping) else "function"
     return {
-        "strata": [vars(stratum).copy() for stratum in assessment.strata],
+        "strata": [{k: v for k, v in vars(s).items() if k != "choose"} for s in assessment.strata],
         "scale": None if scale is None else kind,
     }

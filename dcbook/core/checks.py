@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .choices import _choice_advice
 from .errors import InputError, _listing
 
 _Array = NDArray[Any]
@@ -121,6 +122,8 @@ def _numbers(table: pd.DataFrame, name: str, missing: bool, infinite: bool) -> _
             f"{name} has {endless.sum():,} infinite value(s): {_cells(endless, table)}. "
             "Correct them or drop those rows."
         )
+    if not missing and (advice := _choice_advice(blank, table.columns)):
+        raise InputError(f"{name} has {blank.sum():,} missing value(s). {advice}")
     if not missing and blank.any():
         raise InputError(
             f"{name} has {blank.sum():,} missing value(s): {_cells(blank, table)}. Fill them in or "

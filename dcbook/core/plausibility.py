@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .checks import _Array
+from .choices import _choice_advice
 from .errors import Notice, _listing
 
 # %% ../../nbs/core/plausibility.ipynb #901bb6be
@@ -100,6 +101,10 @@ def _transposed(table: pd.DataFrame, x: _Array) -> str:
     )
 
 
+def _unchosen(table: pd.DataFrame, x: _Array) -> str:
+    return _choice_advice((x == 0) & (np.nanmax(x, axis=0, initial=0) > 4), table.columns, "zeros")
+
+
 def _zero_rows(table: pd.DataFrame, x: _Array) -> str:
     totals = np.nansum(x, axis=1)
     none, few = (totals == 0).sum(), ((totals > 0) & (totals <= totals.max() / 5)).sum()
@@ -163,6 +168,7 @@ _CHECKS = {
     "lookup-table": _lookup,
     "transposed": _transposed,
     "zero-rows": _zero_rows,
+    "optional-questions": _unchosen,
     "top-code": _top_code,
     "reversed-items": _backwards,
 }

@@ -21,6 +21,7 @@ from .checks import _Array, _cells, _Matrix, _score_matrix, _weights
 from .distributions import _distinct, _slack, _totals_of
 from .errors import InputError, _listing, _warn
 from .levels import _Earned, _Levels, _levels, _warn_outside
+from .optional import _as_compulsory
 from .progress import _blocks
 from .scales import _apply_scale, _raw_cuts
 from .section_cuts import _refuse_section_cuts
@@ -107,6 +108,7 @@ class _Sitting:
     stated: bool = False  # whether the points were declared, and not just seen
     unmerged: _Sitting | None = None
     members: dict[Hashable, list[Hashable]] = field(default_factory=dict)
+    choices: dict[Hashable, _Array] = field(default_factory=dict)  # errors of optional questions
     _known: dict[Any, Any] = field(default_factory=dict)
 
     def once(self, work: Callable[[_Sitting], _T]) -> _T:
@@ -125,7 +127,8 @@ class _Sitting:
         rows = {"matrix": matrix, "weights": self.weights[chosen], "codes": self.codes[:, chosen]}
         unmerged = self.unmerged and self.unmerged.within(chosen)
         known = {work: found for work, found in self._known.items() if work is _lone_errors}
-        return replace(self, **rows, unmerged=unmerged, _known=known)  # type: ignore[arg-type]
+        choices = {item: errors[:, chosen] for item, errors in self.choices.items()}
+        return replace(self, **rows, unmerged=unmerged, choices=choices, _known=known)  # type: ignore[arg-type]
 
     def composite(self) -> pd.Series:
         return pd.Series(self.once(_composite), self.matrix.index, name="composite", copy=False)
@@ -240,6 +243,9 @@ def _sitting(scores: Any, assessment: Assessment | None, sample_weight: Any = No
             f"assessment must be a dc.Assessment, not {type(assessment).__name__}. "
             "Read a file with dc.read_assessment."
         )
+    if assessment is not None and any(stratum.choose for stratum in assessment.strata):
+        answers, compulsory, choices = _as_compulsory(scores, assessment)
+        return replace(_sitting(answers, compulsory, sample_weight), choices=choices)
     matrix = _score_matrix(scores)
     weights = _weights(sample_weight, matrix.index)
     codes, values = _encode(matrix.values)

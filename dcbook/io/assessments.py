@@ -178,7 +178,7 @@ def _assessment(document: Any, name: str, folder: Path) -> Assessment:
     strata = []
     for number, section in enumerate(document.get("strata", []), start=1):
         fields = _keys(
-            section, ("name", "items", "points", "weight"), f"Stratum {number} of {name}"
+            section, ("name", "items", "points", "weight", "choose"), f"Stratum {number} of {name}"
         )
         strata.append(Stratum(_expanded(fields.pop("items", [])), **fields))
     scale = (

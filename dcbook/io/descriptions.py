@@ -15,8 +15,18 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.arguments import _BY_KEY, _EXAMPLES, _TEST_KEYS, _keys
+from dcbook.analysis.arguments import (
+    _BY_KEY,
+    _EXAMPLES,
+    _FILE_KEYS,
+    _OF_THE_WHOLE,
+    _PART_KEYS,
+    _keys,
+)
 from ..analysis.exam import Exam
+from ..analysis.kinds.composite import _about
+from ..analysis.kinds.matching import _people
+from ..analysis.parts import Part
 from ..core import examples
 from ..core.checks import _choice, _positions
 from ..core.errors import InputError, Notice, _listening, _listing
@@ -33,6 +43,7 @@ from ..irt.theta_scale import ThetaScale
 
 # %% ../../nbs/io/descriptions.ipynb #99db02d1
 _Description = dict[str, Any]
+_Read = dict[str, tuple[Notice, ...]]  # what was said of each argument
 
 
 def _picked(description: _Description, keys: Iterable[str]) -> dict[str, Any]:
@@ -150,11 +161,9 @@ def _reporting_scale(description: _Description, folder: Path) -> Any:
     return ThetaScale(**given)
 
 # %% ../../nbs/io/descriptions.ipynb #d8dff2c6
-def _ingredients(
-    description: _Description, folder: Path
-) -> tuple[dict[str, Any], dict[str, tuple[Notice, ...]]]:
+def _ingredients(description: _Description, folder: Path) -> tuple[dict[str, Any], _Read]:
     """The arguments of `Exam` that come from files and their columns, and what was said of each."""
-    read: dict[str, tuple[Notice, ...]] = {}
+    read: _Read = {}
 
     @contextmanager
     def reading(argument: str) -> Iterator[None]:
@@ -175,8 +184,11 @@ def _ingredients(
         elif plan is not None:
             found["assessment"] = read_assessment(_file(plan, "assessment", folder))
     if "data" in description:
+        optional = found["assessment"] and any(s.choose for s in found["assessment"].strata)
         with reading("data"):
-            found["data"], others = _read_data(description, folder)
+            found["data"], others = _read_data(
+                {"missing": "keep"} | description if optional else description, folder
+            )
     for key, given in _picked(description, _keys("column")).items():
         if key == "groups":
             given = _columns(others, _names(given)) if given else None
@@ -204,20 +216,63 @@ def _ingredients(
     return found, read
 
 
-def _exam_from(description: _Description, folder: Path) -> Exam:
-    """The exam that a description stands for. File names are relative to `folder`."""
-    if unknown := [key for key in description if key not in _TEST_KEYS]:
-        raise InputError(f"Unknown key(s) {_listing(unknown)}. Use {_listing(_TEST_KEYS, 60)}.")
+def _arguments(description: _Description, folder: Path) -> tuple[dict[str, Any], _Read]:
     if len(_picked(description, ("data", "example"))) not in (1, "parameters" not in description):
         raise InputError('Name one score file, as in data = "scores.csv".')
     found, read = _ingredients(description, folder)
     found |= _picked(description, _keys("exam"))
-    if found["cuts"] is None and "minimums" not in found:
-        raise InputError("Give the cut scores, such as cuts=[24, 37].")
     if "weights" in description and isinstance(description.get("frequencies"), bool):
         found["frequencies"] = description["frequencies"]
     if "parameters" not in description:
         found |= _picked(description, ("population",))
+    return found, read
+
+
+def _refuse_unknown(description: _Description, allowed: list[str]) -> None:
+    if unknown := [key for key in description if key not in allowed]:
+        raise InputError(f"Unknown key(s) {_listing(unknown)}. Use {_listing(allowed, 60)}.")
+
+
+def _exam_from(description: _Description, folder: Path) -> Exam:
+    """The exam that a description stands for. File names are relative to `folder`."""
+    _refuse_unknown(description, _FILE_KEYS)
+    found, read = (_of_parts if "parts" in description else _arguments)(description, folder)
+    if found["cuts"] is None and "minimums" not in found:
+        raise InputError("Give the cut scores, such as cuts=[24, 37].")
     exam = Exam(**found)
     exam._read, exam._description = read, description
     return exam
+
+# %% ../../nbs/io/descriptions.ipynb #58fcdd48
+def _of_parts(description: _Description, folder: Path) -> tuple[dict[str, Any], _Read]:
+    tables, shared = description["parts"], ["data", *_keys("reader", "layout")]
+    if (
+        not isinstance(tables, dict)
+        or not tables
+        or not all(isinstance(t, dict) for t in tables.values())
+    ):
+        raise InputError("Start each part with its name in brackets, as in [parts.paper].")
+    whole = [*_OF_THE_WHOLE, "parts", "scale", "scale_columns"]
+    if spare := [f"{key}=" for key in description if key not in (*whole, *shared)]:
+        raise InputError(
+            f"{_listing(spare)} describes one part. Put it under that part, as in [parts.{next(iter(tables))}]."
+        )
+    columns, parts = _picked(description, ("groups", "weights")), dict[str, Part]()
+    found, read = _picked(description, ("cuts", *_keys("exam"))), _Read()
+    for name, table in tables.items():
+        with _listening(pass_on=True) as heard, _about(name):
+            _refuse_unknown(table, _PART_KEYS)
+            own = _arguments(
+                _picked(description, shared) | table | ({} if parts else columns), folder
+            )[0]
+            outside = {
+                key: own.pop(key) for key in ("cuts", "groups", "sample_weight") if key in own
+            }
+            parts[name] = Part(weight=table.get("weight", 1), **own)
+            for key, values in outside.items():
+                if values is not None:
+                    found[key] = values.set_axis(_people(parts[name]._given)[0])
+        read["data"] = (*read.get("data", ()), *heard)
+    if "scale" in description:
+        found["scale"] = _reporting_scale(description, folder)
+    return {"cuts": None, "data": parts} | found, read

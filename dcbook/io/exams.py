@@ -18,8 +18,10 @@ import numpy as np
 import pandas as pd
 import tomlkit
 
-from ..analysis.arguments import _REPORT_KEYS, _TEST_KEYS, _keys
+from ..analysis.arguments import _FILE_KEYS, _OF_THE_WHOLE, _REPORT_KEYS, _keys
 from ..analysis.exam import Exam
+from ..analysis.kinds.interface import _Given, _Part
+from ..core.assessment import Assessment
 from ..core.errors import InputError, _listing
 from ..core.result import _plain
 from .assessments import _toml
@@ -51,7 +53,7 @@ def _programme(path: str | os.PathLike[str], encoding: str | None = None) -> _Pr
     ):
         raise InputError(f"In {name}, start each test with [[tests]], in double brackets.")
     for keys, allowed, where in (
-        (shared, _TEST_KEYS, "at its top"),
+        (shared, _FILE_KEYS, "at its top"),
         (settings, _REPORT_KEYS, "under [report]"),
     ):
         if (
@@ -127,8 +129,8 @@ def _ranges(items: Sequence[Any]) -> list[str]:
     return written
 
 
-def _assessment_table(exam: Exam) -> dict[str, Any]:
-    if (plan := exam.assessment) is None:
+def _assessment_table(plan: Assessment | None) -> dict[str, Any]:
+    if plan is None:
         return {}
     strata = [
         {k: v for k, v in vars(s).items() if v is not None} | {"items": _ranges(s.items)}
@@ -142,53 +144,70 @@ def _assessment_table(exam: Exam) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value}
 
 
-def _of_stated_errors(exam: Exam, stem: str) -> _Description:
+def _of_stated_errors(given: _Given, part: _Part, stem: str) -> _Description:
     """The keys for standard errors, item parameters and a scale that is not the assessment's."""
-    given, found = exam._arguments, dict(exam._model.part.file_keys)
-    if (items := given["parameters"]) is not None:
+    found = dict(part.file_keys)
+    if (items := given.parameters) is not None:
         sets = items if isinstance(items, Mapping) else {"": items}
         files = {str(name): f"{stem}-parameters{f'-{name}' * (name != '')}.csv" for name in sets}
         found = {"parameters": files.get("", files), "D": next(iter(sets.values())).D}
-        found |= {"data": None} if given["data"] is None else {"missing": "keep"}
-    found["population"] = _plain(given["population"])
-    scale = exam.assessment.scale if exam.assessment and given["scale"] is None else given["scale"]
+        found |= {"data": None} if given.data is None else {"missing": "keep"}
+    found["population"] = _plain(given.population)
+    scale = given.assessment.scale if given.assessment and given.scale is None else given.scale
     if isinstance(scale, ThetaScale):
         return found | {
             "theta_scale": {key: v for key, v in asdict(scale).items() if v is not None}
         }
     if scale is None:
         return found
-    table = exam.conversion_table()
-    if "booklet" not in table:
-        return found | {"scale": table[["raw", "score"]].round(10).to_numpy().tolist()}
-    blocks = table.groupby("booklet", observed=True)[["raw", "score"]]
+    if part.conversion:
+        return found | {"scale": np.transpose(part.conversion).round(10).tolist()}
+    blocks = (
+        part.scored().alone().conversion_table().groupby("booklet", observed=True)[["raw", "score"]]
+    )
     return found | {"scale": {str(name): block.to_numpy().tolist() for name, block in blocks}}
+
+
+def _of_the_data(given: _Given, part: _Part, file: str) -> _Description:
+    question, stem = part.question, Path(file).stem
+    described = {key: _plain(vars(given).get(key)) for key in (*_keys("exam"), "score")} | {
+        "data": file,
+        "items": _ranges(pd.DataFrame(question.data).columns) if question.has_items else None,
+        "frequencies": part.sample.frequencies or given.frequencies,
+        "assessment": _assessment_table(given.assessment) or None,
+        "booklets": None if given.booklets is None else "booklet",
+    }
+    if parts := part.parts:
+        tables = {
+            name: _stated(
+                _of_the_data(own, each, f"{stem}-{number}.csv")
+                | {"weight": each.weight, "forms": None}
+            )
+            for number, (name, (own, each)) in enumerate(parts.items(), start=1)
+        }
+        scale = _of_stated_errors(given, part, stem).get("scale")
+        return {"scale": scale, "parts": tables}
+    return described | _of_stated_errors(given, part, stem)
+
+
+def _stated(description: _Description) -> _Description:
+    return {key: value for key, value in description.items() if value is not None}
 
 
 def _description_of(exam: Exam, file: str) -> _Description:
     """The description that an exam was read from, or one that would give the same exam."""
     if exam._description is not None:
         return exam._description
-    given, question = exam._arguments | {"name": exam.name}, exam._model.part.question
-    described = (
-        {key: _plain(given[key]) for key in _keys("exam")}
-        | {
-            "data": file,
-            "cuts": None
-            if given["cuts"] is None
-            else dict(zip(exam.levels, [-np.inf, *exam.cuts], strict=True)),
-            "true_cuts": list(exam.true_cuts) if given["true_cuts"] is not None else None,
-            "items": _ranges(pd.DataFrame(question.data).columns) if question.has_items else None,
-            "groups": None if exam.groups is None else [str(name) for name in exam.groups],
-            "weights": None if given["sample_weight"] is None else "weight",
-            "frequencies": exam._model.part.sample.frequencies or given["frequencies"],
-            "assessment": _assessment_table(exam) or None,
-            "booklets": None if given["booklets"] is None else "booklet",
-            "score": given["score"],
-        }
-        | _of_stated_errors(exam, Path(file).stem)
-    )
-    return {key: value for key, value in described.items() if value is not None}
+    given, cuts = exam._arguments | {"name": exam.name}, exam._model.rule.stated.cuts
+    whole = {key: _plain(given[key]) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
+        "cuts": None
+        if given["cuts"] is None
+        else dict(zip(exam.levels, [-np.inf, *cuts], strict=True)),
+        "true_cuts": list(exam.true_cuts) if given["true_cuts"] is not None else None,
+        "groups": None if exam.groups is None else [str(name) for name in exam.groups],
+        "weights": None if given["sample_weight"] is None else "weight",
+    }
+    return _stated(_of_the_data(exam._given, exam._checked[0], file) | whole)
 
 
 def _exam_file(tests: list[_Description], settings: dict[str, Any]) -> str:

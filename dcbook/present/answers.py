@@ -21,7 +21,7 @@ from ..analysis.intervals import _bootstrap
 from ..analysis.subgroups import _by_variable, _stacked
 from ..core.indices import _INDICES
 from ..core.result import Classification, _noted, _plain
-from .reporting.findings import _Findings, _forms_sentence, _other_meaning
+from .reporting.findings import _RESAMPLES, _Findings, _forms_sentence, _other_meaning
 from .reporting.questions import _board, _Settings
 
 # %% ../../nbs/present/answers.ipynb #91f0600d
@@ -42,7 +42,7 @@ def _answer(
     both_meanings: bool,
 ) -> _Answer:
     """`found` has the report's findings, if one was asked for."""
-    resamples, seed = settings.get("resamples", analysis.resamples), settings["seed"]
+    resamples, seed = settings.get("resamples", _RESAMPLES), settings["seed"]
     if found:
         result, other, (board, sentences) = found.result, found.other, found.board
     else:

@@ -255,7 +255,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         if isinstance(source, Exam):
             part, sample = source._model.part, source._model.part.sample
             reported, weights, self._top = sample.scale(sample.scores), sample.weights, part.top
-            self._scaled, cuts = bool(part.conversion), source._model.rule.levels.named()
+            self._scaled, cuts = bool(part.conversion), source._model.rule.stated.named()
             self._notices = [notice for said in source._read.values() for notice in said]
         else:
             sitting, scale = source.sitting, source.sitting.assessment.scale

@@ -12,7 +12,7 @@ __all__ = ['ConditionalSEM', 'DStudy', 'GStudy', 'MultivariateGStudy', 'adjacent
            'irt_ml_estimates', 'irt_summed_score', 'kr20', 'kr21', 'krippendorff_alpha', 'kristof', 'lee', 'length_for',
            'livingston_k2', 'machine_agreement', 'multivariate_g_study', 'omega', 'parallel_forms', 'phi_lambda',
            'raju', 'range_corrected', 'rater_agreement', 'retest', 'sem', 'spearman_brown', 'split_half',
-           'stratified_alpha', 'stratified_feldt']
+           'stratified_alpha', 'stratified_feldt', 'subscore_value']
 
 # %% ../../nbs/reliability/api.ipynb #8dc2192c
 from dcbook.reliability.agreement import (
@@ -87,6 +87,7 @@ from dcbook.reliability.model_sem import (
 )
 from .multivariate import MultivariateGStudy, multivariate_g_study
 from .sem_result import ConditionalSEM
+from .subscores import subscore_value
 
 _all_ = [
     "ConditionalSEM",
@@ -149,4 +150,5 @@ _all_ = [
     "split_half",
     "stratified_alpha",
     "stratified_feldt",
+    "subscore_value",
 ]

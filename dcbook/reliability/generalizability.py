@@ -7,7 +7,7 @@ __all__ = ['g_study', 'phi_lambda', 'livingston_k2', 'example_ratings', 'DStudy'
 
 # %% ../../nbs/reliability/generalizability.ipynb #4db400fc
 #| code-fold: true
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from math import prod
 from typing import Any
 
@@ -93,6 +93,7 @@ def _g_study(
     method: str | None,
     negative: str = "zero",
     weights: _Array | None = None,
+    pooled: Collection[_Effect] = (),
 ) -> GStudy:
     if single := [ratings.columns[f] for f in ratings.nesting if ratings.size(f) < 2]:
         raise InputError(
@@ -105,7 +106,7 @@ def _g_study(
     elif negative == "keep":
         raise InputError('REML gives no negative estimates to keep. Leave out negative="keep".')
     else:
-        estimates, information = _reml(ratings, weights)
+        estimates, information = _reml(ratings, weights, pooled)
         squares = _from_information(estimates, information)
     named = dict(zip(_effects(ratings.nesting), map(float, estimates), strict=True))
     return GStudy(design, ratings.persons, negative, method, balanced, ratings, named, squares)

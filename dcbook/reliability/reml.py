@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/reliability/reml.ipynb #ccd88aa5
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,15 @@ from ..core.errors import InputError, _listing, _warn
 from .designs import _Effect, _effect_name, _effects, _Ratings
 
 # %% ../../nbs/reliability/reml.ipynb #59aca291
-def _refuse_confounded(ratings: _Ratings) -> None:
+def _in_residual(ratings: _Ratings) -> list[_Effect]:
+    """The effects that have one rating at each level, and so cannot be told from the residual."""
+    return [e for e in _effects(ratings.nesting)[:-1] if ratings.count(e) == len(ratings.scores)]
+
+
+def _refuse_confounded(ratings: _Ratings, pooled: Collection[_Effect]) -> None:
     effects, n = _effects(ratings.nesting), len(ratings.scores)
     company = {e: np.bincount(ratings.levels(e))[ratings.levels(e)].astype(float) for e in effects}
-    pairs = {e: company[e].sum() for e in effects}
+    pairs, effects = {e: company[e].sum() for e in effects}, [e for e in effects if e not in pooled]
     products = np.array(
         [
             [
@@ -39,11 +44,19 @@ def _refuse_confounded(ratings: _Ratings) -> None:
         tied = np.abs(null @ null.T) > 1e-8
         names = np.array([_effect_name(e, ratings.nesting) for e in effects])
         groups = dict.fromkeys(" and ".join(names[row]) for row in tied if row.any())
+        remedy = (
+            "If no rater sees one person twice, or one rater keeps to one task or person, nest the "
+            "raters, as in 'p x (r:t)' or 't x (r:p)'."
+        )
+        if not pooled and (alone := _in_residual(ratings)):
+            once = (
+                "Each response has one rating. dc.rated and dc.Exam can take that, but a G study needs "
+                "some marked twice, or the raters left out of the design."
+            )
+            remedy = once if tied.any(axis=1).sum() == len(alone) + 1 else f"{remedy} {once}"
         raise InputError(
             f"These ratings cannot tell apart the components {_listing(groups)}: the facets "
-            "never vary separately. If each response has one rating, have some marked twice or "
-            "leave the raters out of the design. If no rater sees one person twice, or one "
-            "rater keeps to one task or person, nest the raters, as in 'p x (r:t)' or 't x (r:p)'."
+            f"never vary separately. {remedy}"
         )
 
 # %% ../../nbs/reliability/reml.ipynb #6c0126c2
@@ -228,21 +241,28 @@ class _Likelihood:
         return (np.array(squares) - traces) / 2, (information + information.T) / 4
 
 # %% ../../nbs/reliability/reml.ipynb #f2f2c406
-def _reml(ratings: _Ratings, weights: _Array | None = None) -> tuple[_Array, _Array]:
-    """The variance of each effect, and their information matrix."""
+def _reml(
+    ratings: _Ratings, weights: _Array | None = None, pooled: Collection[_Effect] = ()
+) -> tuple[_Array, _Array]:
+    """The variance of each effect, and their information matrix. The `pooled` are held at 0."""
     if not (scale := ratings.scores.var()) > 1e-24 * ratings.scores.mean() ** 2:
         raise InputError(
             "The scores are all the same, so there is no variance to divide. Check them."
         )
     ratings.refuse_repeats()
-    _refuse_confounded(ratings)
+    _refuse_confounded(ratings, pooled)
     _warn_unlinked(ratings)
     likelihood = _Likelihood(ratings, weights)
     count = len(likelihood.levels)
-    variances, floor = np.full(count, 1 / count), np.eye(count)[-1] * 1e-5
+    free = np.array([effect not in pooled for effect in _effects(ratings.nesting)])
+    variances, floor = free / count, np.eye(count)[-1] * 1e-5
     point = likelihood.at(variances)
     for _ in range(1000):
         slope, information = likelihood.derivatives(point)
+        slope, information = (
+            slope * free,
+            information * np.outer(free, free) + np.diag(1e12 * ~free),
+        )
         unit = np.sqrt(information.diagonal())
         root = linalg.cholesky(information / np.outer(unit, unit) + 1e-10 * np.eye(count))
         target = root @ (unit * (variances - floor)) + linalg.solve_triangular(

@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/analysis/kinds/booklets.ipynb #9766d746
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from operator import itemgetter
@@ -19,7 +19,6 @@ import numpy as np
 import pandas as pd
 
 from ..feeding import _Options
-from .interface import _Part
 from .sections import _chosen_sets, _ItemSets
 from .totals import _no_percentages
 from ..methods import _METHODS
@@ -102,7 +101,6 @@ class _Calibrated(_ScoredPart):
     population: tuple[float, float] | None = None  # in place of examinees
     item_sets: _ItemSets | None = None  # None if the sections' scores are not known
     subtotals: Mapping[str, _Array] = field(default_factory=dict)  # of each row, in each of those
-    reported_sets: Sequence[str] = ()
 
     def model(self, rule: _Rule) -> _BookletModel:
         return (_PopulationModel if self.population else _BookletModel)(self, rule)
@@ -138,6 +136,9 @@ class _Calibrated(_ScoredPart):
         question = _Question(pd.Series(totals, sample.index), None, None, sample.weights)
         cell = _cells_of(booklets, np.zeros(len(totals)), totals, sample.index)
         return _totals_part(question, booklets, cell, sample.frequencies)
+
+    def names(self) -> Collection[str]:
+        return self.item_sets or ()
 
     def split(
         self, names: Iterable[object], argument: str
@@ -301,7 +302,7 @@ class _BookletModel(_KnownErrorModel):
         """The error variance of the total on some of the items, at each of the fit's nodes."""
         return items._distribution(self.fitted.layout.axis).variance()[self.fitted.node_order]
 
-    def error_share(self, own: _Part, rest: _Part) -> Callable[[_Array], _Array]:
+    def error_share(self, own: _ScoredPart, rest: _ScoredPart) -> Callable[[_Array], _Array]:
         fit, items = self.fitted.fit, cast(_Calibrated, own).booklets[0].items
         return _line_through(fit.true, self.variances(items) / fit.curve(fit.true))
 
@@ -332,7 +333,7 @@ class _BookletModel(_KnownErrorModel):
 
     def sections(self) -> dict[str, _Sample]:
         part, fit, found = self.part, self.fitted.fit, {}
-        for name in part.reported_sets:
+        for name in part.subscores:
             section = part.section((part.item_sets or {})[name], part.subtotals.get(name))
             variance = self.variances(section.booklets[0].items)
             errors = np.full(len(section.cell), fit.mass @ variance)

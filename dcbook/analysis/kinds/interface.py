@@ -11,7 +11,7 @@ __all__ = []
 # %% ../../../nbs/analysis/kinds/interface.ipynb #9766d746
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
@@ -110,10 +110,22 @@ class _Part(ABC):
     metric_guessed: bool = False  # whether small cuts may have been meant as abilities
     suggested_testlets: Sequence[Sequence[Hashable]] = ()
     file_keys: Mapping[str, object] = field(default_factory=dict)  # to name it in an exam file
+    subscores: Sequence[str] = ()  # what a report describes besides the total, as `split` names it
+    parts: Mapping[str, tuple[_Given, _Part]] = field(default_factory=dict)  # as they were given
+    # The rest describe it as a piece of a larger whole.
+    name: str = ""  # of the `Part` that it is, or is in
+    weight: float = 1.0  # of its reported score in the total
+    lone: bool = False  # whether it is one task, whose true score shows only through the others
+    lasting: float = 0.0  # the share of its error that more tasks would not lessen
+    testlets: Mapping[Hashable, tuple[float, _Array]] = field(default_factory=dict)
 
     @abstractmethod
     def model(self, rule: _Rule) -> _Model:
         """The model of this part under cuts on its score."""
+
+    @abstractmethod
+    def scored(self) -> _ScoredPart:
+        """The same with an error variance for each row, so that it can be one score among several."""
 
     def composites(self, reported: Sequence[float], true: bool = False) -> _Array:
         """The least composite, or true composite, that reaches each of these reported scores."""
@@ -143,11 +155,16 @@ class _Part(ABC):
         """Some of the rows, each with the error variance that it had in the whole group."""
         self.require_rows()
         question, sample = self.question.within(chosen), self.sample.within(chosen)
-        return replace(self, question=question, sample=sample)
+        testlets = {label: (share, x[chosen]) for label, (share, x) in self.testlets.items()}
+        return replace(self, question=question, sample=sample, testlets=testlets)
 
     def other_forms(self) -> Self | None:
         """The same under the other meaning of another form, if the data can tell."""
         return None
+
+    def names(self) -> Collection[str]:
+        """Whatever `split` can be asked for."""
+        return ()
 
     def split(
         self, names: Iterable[object], argument: str
@@ -172,6 +189,11 @@ class _Part(ABC):
         return {}
 
 # %% ../../../nbs/analysis/kinds/interface.ipynb #ef15399d
+def _row_people(given: _Given) -> tuple[pd.Index, _Array]:
+    table = pd.DataFrame(given.data)
+    return table.index, table.notna().any(axis=1).to_numpy()
+
+
 @dataclass(frozen=True)
 class _Kind:
     name: str  # as in the table of arguments
@@ -179,6 +201,7 @@ class _Kind:
     read: Callable[[_Given], _Part]
     precedence: int = 10
     needs_data: bool = True
+    people: Callable[[_Given], tuple[pd.Index, _Array]] = _row_people  # and which rows have a score
 
 
 @cache
@@ -188,6 +211,10 @@ def _kinds(folders: tuple[str, ...]) -> list[_Kind]:
     return sorted(found, key=lambda kind: -kind.precedence)
 
 
+def _kind_of(given: _Given) -> _Kind:
+    return next(kind for kind in _kinds(tuple(kinds.__path__)) if kind.claims(given))
+
+
 def _part_from(given: _Given) -> _Part:
     """The checked data, of whichever kind the arguments describe."""
     _choice(given.forms, _FORMS, "forms")
@@ -195,7 +222,7 @@ def _part_from(given: _Given) -> _Part:
         raise InputError(
             f"assessment must be a dc.Assessment, not {type(plan).__name__}. Read a file with dc.read_assessment."
         )
-    kind = next(kind for kind in _kinds(tuple(kinds.__path__)) if kind.claims(given))
+    kind = _kind_of(given)
     if given.data is None and kind.needs_data:
         raise InputError(_NO_DATA)
     _refuse_other_kinds(vars(given), kind.name)

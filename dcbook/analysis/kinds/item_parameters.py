@@ -209,7 +209,7 @@ def _with_sections(part: _Calibrated, given: _Given, responses: _Responses | Non
             sets[name] = found
     totals = {n: _totals_on(responses, names.isin(own)) for n, own in sets.items() if responses}
     shown = [name for name in _reported(given.assessment) if name in sets]
-    return replace(part, item_sets=sets, subtotals=totals, reported_sets=shown)
+    return replace(part, item_sets=sets, subtotals=totals, subscores=shown)
 
 
 def _by_total(
@@ -295,6 +295,11 @@ def _calibrated(given: _Given) -> _ScoredPart:
 
 def _read_item_parameters(given: _Given) -> _ScoredPart:
     _check_estimator(given)
+    if given.assessment and any(stratum.choose for stratum in given.assessment.strata):
+        raise InputError(
+            "With parameters=, a blank is an item that was not presented, and each person is scored "
+            "on the ones they answered. Leave out choose."
+        )
     part = _calibrated(given)
     if given.assessment and given.assessment.sections and not getattr(part, "item_sets", None):
         _warn(

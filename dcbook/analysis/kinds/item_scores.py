@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/analysis/kinds/item_scores.ipynb #9766d746
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -22,6 +22,7 @@ from dcbook.analysis.kinds.stray_columns import (
     _refuse_ratings,
     _refuse_stray_columns,
     _refuse_unnamed_errors,
+    _warn_of_parts,
 )
 from .testlet_search import _dependence
 from dcbook.analysis.kinds.totals import (
@@ -35,9 +36,9 @@ from dcbook.analysis.kinds.totals import (
 from ..models.one_score import _ScoredPart
 from ..question import _Question
 from ...classification.livingston_lewis import _checked_range
-from ...classification.retest.item_errors import _item_errors
+from ...classification.retest.item_errors import _Errors, _errors_of, _item_errors
 from ...classification.retest.model import _Sample
-from ...core.checks import _Array
+from ...core.checks import _Array, _positions
 from ...core.errors import InputError, _brought, _listing, _say, _warn
 from ...core.plausibility import _CHECKS, _table_doubts
 from ...core.sitting import _attainable, _score_range, _Sitting, _sitting
@@ -49,7 +50,7 @@ def _inside_shares(sitting: _Sitting, items: Sequence[Hashable]) -> _Array:
     return np.array([np.mean([i in wanted for i in sitting.members.get(u, [u])]) for u in units])
 
 
-def _sample_of(sitting: _Sitting, columns: _Array, forms: str, whole: _Sample) -> _Sample:
+def _sample_of(sitting: _Sitting, columns: _Array, errors: _Errors, whole: _Sample) -> _Sample:
     """What these columns add to each person's composite, and to its error variance."""
     scores, ends = np.zeros(len(sitting.weights)), np.zeros(2)
     for stratum, own in zip(sitting.assessment.strata, sitting.columns, strict=True):
@@ -57,25 +58,46 @@ def _sample_of(sitting: _Sitting, columns: _Array, forms: str, whole: _Sample) -
         for column in np.intersect1d(own, columns):
             scores += (stratum.weight * sitting.values)[sitting.codes[column]]
             ends += values.min(), values.max()
-    errors, limits = _item_errors(sitting, forms, columns), (round(ends[0], 10), round(ends[1], 10))
-    return _Sample(scores.round(10), *errors, whole.weights, whole.index, limits, whole.frequencies)
+    limits, (seen, retest) = (round(ends[0], 10), round(ends[1], 10)), errors(columns)
+    return _Sample(
+        scores.round(10), seen, retest, whole.weights, whole.index, limits, whole.frequencies
+    )
 
 
-def _cut_at(sitting: _Sitting, name: str, items: Sequence[Hashable]) -> _Sitting:
-    """The sitting, with each testlet that straddles the border of a section cut in two."""
-    inside, single = _inside_shares(sitting, items), sitting.single_items()
-    if not (inside % 1).any():
+def _cut_at(sitting: _Sitting, sets: _ItemSets) -> _Sitting:
+    """The sitting, with each testlet cut at the borders of these sections."""
+    shares = {name: _inside_shares(sitting, items) for name, items in sets.items()}
+    if not (straddling := [name for name, inside in shares.items() if (inside % 1).any()]):
         return sitting
-    if np.count_nonzero(inside) == 1:
+    if small := [name for name in straddling if np.count_nonzero(shares[name]) == 1]:
         raise InputError(
-            f"Section {name!r} is part of one testlet, so it shows no error. Enlarge it."
+            f"Section {small[0]!r} is part of one testlet, so it shows no error. Enlarge it."
         )
-    testlets = sitting.members.values()
-    pieces = [[i for i in each if (i in items) == side] for each in testlets for side in (0, 1)]
+    single, home = sitting.single_items(), {i: name for name, items in sets.items() for i in items}
+    pieces = [
+        [item for item in testlet if home.get(item) == name]
+        for testlet in sitting.members.values()
+        for name in (*sets, None)
+    ]
     plan = replace(single.assessment, testlets=[piece for piece in pieces if len(piece) > 1])
     table = pd.DataFrame(single.matrix.values, single.matrix.index, single.matrix.items)
     found = _sitting(table, plan, sitting.weights)
-    return replace(found, inferred=sitting.inferred, stated=sitting.stated)
+    return replace(found, inferred=sitting.inferred, stated=sitting.stated, choices=sitting.choices)
+
+
+def _in_testlets(
+    sitting: _Sitting, items: Sequence[Hashable]
+) -> dict[Hashable, tuple[float, _Array]]:
+    """Their share of their own points, and their scores, in each testlet that has other items too."""
+    single, found = sitting.single_items(), dict[Hashable, tuple[float, _Array]]()
+    strata = {i: s for s in single.assessment.strata for i in s.items}
+    spans = {i: abs(strata[i].weight) * np.ptp(strata[i].points or [0]) for i in items}
+    for label, members in sitting.members.items():
+        if 0 < len(own := [item for item in members if item in spans]) < len(members):
+            scores = single.matrix.values[:, single.matrix.items.get_indexer(own)]
+            share = sum(spans[i] for i in own) / (sum(spans.values()) or 1)
+            found[label] = share, scores @ [strata[i].weight for i in own]
+    return found
 
 # %% ../../../nbs/analysis/kinds/item_scores.ipynb #a96396d8
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,25 +119,23 @@ class _ItemScores(_ScoredPart):
         return {"Strata": _strata_table(self.question.sitting)}
 
     def item_sets(self) -> _ItemSets:
-        return _item_sets(self.question.sitting.single_items().assessment)
+        single, plan = self.question.sitting.single_items(), self.question.assessment
+        optional = [item for s in (plan.strata if plan else ()) if s.choose for item in s.items]
+        items = single.matrix.items[_positions(single.matrix.items, optional) < 0]
+        return _item_sets(single.assessment, items)
 
-    def section(self, name: str, items: Sequence[Hashable], sitting: _Sitting) -> _ScoredPart:
-        inside = _inside_shares(sitting, items)
-        if len(straddling := sitting.matrix.items[inside % 1 > 0]):
-            raise InputError(
-                f"Only part of the testlet {straddling[0]} is in {name!r}, so its luck is shared "
-                "with the rest of the test. Keep each testlet within one section."
-            )
-        sample = _sample_of(sitting, np.flatnonzero(inside), self.forms, self.sample)
+    def names(self) -> Collection[str]:
+        return self.item_sets()
+
+    def section(self, items: Sequence[Hashable], sitting: _Sitting, errors: _Errors) -> _ScoredPart:
+        """`sitting` has no testlet that is only partly in it."""
+        columns = np.flatnonzero(_inside_shares(sitting, items))
+        sample = _sample_of(sitting, columns, errors, self.sample)
 
         def top() -> float:
             sitting.require_full_marks(items)
             return sample.limits[1]
 
-        lone = (
-            f"{name} is one item or testlet, so what it does not share with the rest of the test "
-            "is taken to be error."
-        )
         return _ScoredPart(
             kind=self.kind,
             sample=sample,
@@ -123,10 +143,16 @@ class _ItemScores(_ScoredPart):
             errors_from=self.errors_from,
             forms=self.forms,
             facts={"Items": _listing(items)},
-            assumed=[lone] if inside.sum() == 1 else [],
             top=top,
             n_items=len(items),
+            is_sum=True,
+            lone=len(columns) == 1,
+            testlets=_in_testlets(self.question.sitting, items),
         )
+
+    def divided(self, sets: _ItemSets) -> dict[str, _ScoredPart]:
+        errors = _errors_of(sitting := _cut_at(self.question.sitting, sets), self.forms)
+        return {name: self.section(items, sitting, errors) for name, items in sets.items()}
 
     def split(
         self, names: Iterable[object], argument: str
@@ -136,24 +162,21 @@ class _ItemScores(_ScoredPart):
                 f"{argument} needs the error of each part of the test, and a reliability for the "
                 "whole does not say how it is divided. Leave out reliability=."
             )
-        sitting, chosen = self.question.sitting, _chosen_sets(self.item_sets(), names)
-        named = {name: self.section(name, items, sitting) for name, items in chosen.items()}
-        every = sitting.single_items().matrix.items
+        chosen = _chosen_sets(self.item_sets(), names)
+        every = self.question.sitting.single_items().matrix.items
         rest = list(every[~every.isin([item for items in chosen.values() for item in items])])
-        return named, self.section("The rest", rest, sitting) if rest else None
+        named = self.divided(chosen | ({"(the rest)": rest} if rest else {}))
+        return named, named.pop("(the rest)", None)
 
     def sections(self) -> dict[str, _Sample]:
-        sets, sitting = self.item_sets(), self.question.sitting
-        return {
-            name: self.section(name, sets[name], _cut_at(sitting, name, sets[name])).sample
-            for name in _reported(self.question.assessment)
-        }
+        sets = self.item_sets()
+        return {name: self.divided({name: sets[name]})[name].sample for name in self.subscores}
 
 # %% ../../../nbs/analysis/kinds/item_scores.ipynb #d7bddbcd
 def _item_facts(sitting: _Sitting) -> dict[str, str]:
     plan = sitting.single_items().assessment
     kinds = [
-        f"{len(s.items)} scored {min(s.points or [0]):g} to {max(s.points or [0]):g}"
+        f"{len(s.items)}{' chosen and' * (s.items[0] in sitting.choices)} scored {min(s.points or [0]):g} to {max(s.points or [0]):g}"
         + f" with weight {s.weight:g}" * (s.weight != 1)
         for s in plan.strata
     ]
@@ -188,6 +211,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
     sitting = question.sitting
     if sitting.inferred and not sitting.stated:
         _refuse_stray_columns(sitting)
+        _warn_of_parts(sitting)
     if sitting.inferred:
         matrix, said = (
             sitting.single_items().matrix,
@@ -240,6 +264,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
         n_items=len(sitting.single_items().matrix.items),
         is_sum=True,
         suggested_testlets=testlets,
+        subscores=_reported(question.assessment),
         own_errors=reliability is None,
     )
 

@@ -12,7 +12,7 @@ __all__ = []
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import itemgetter
 from typing import Any, NoReturn, Self
@@ -22,6 +22,7 @@ import pandas as pd
 
 from ..feeding import _Options
 from .interface import _Given, _Groups, _Kind, _Part
+from .mean_ratings import _MeanRatings, _task_means
 from dcbook.analysis.models.changes import (
     _copyable,
     _interpolated,
@@ -37,10 +38,12 @@ from dcbook.analysis.models.interface import (
     _StandIns,
     _Tables,
 )
+from ..models.one_score import _ScoredPart
 from ..question import _Question
 from ..rules.cuts import _Rule
 from ...classification.rating_model import _Class, _means
 from dcbook.classification.ratings import (
+    _error_variances,
     _refuse_stray,
     _Retest,
     _retest_of,
@@ -48,16 +51,16 @@ from dcbook.classification.ratings import (
     rated,
     rating_plans,
 )
-from ...classification.retest.model import _redrawn, _Sample
+from ...classification.retest.model import _fit, _redrawn, _Sample
 from ...core.checks import _aligned, _Array, _choice, _positions
 from ...core.distributions import _distinct
 from ...core.errors import InputError, Notice, _listening, _listing, _say
 from ...core.indices import _INDICES
-from ...core.levels import _place
+from ...core.levels import _levels, _place
 from ...core.result import Classification
 from ...reliability.agreement import rater_agreement
 from ...reliability.assignments import _Assignment
-from ...reliability.designs import _ratings
+from ...reliability.designs import _Ratings, _ratings
 
 # %% ../../../nbs/analysis/kinds/ratings.ipynb #5afa6bd9
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +71,10 @@ class _Rated(_Part):
 
     def model(self, rule: _Rule) -> _RatedModel:
         return _RatedModel(self, rule)
+
+    def scored(self) -> _ScoredPart:
+        median = np.median(self.sample.scores, keepdims=True)
+        return self.model(_Rule(_levels(median), median, median)).scored()
 
     def other_forms(self) -> Self | None:
         other = "random" if self.forms == "matched" else "matched"
@@ -109,16 +116,30 @@ class _Rated(_Part):
         return found.iloc[:, 0].rename(getattr(values, "name", None))
 
 
+def _listed(given: _Given) -> _Ratings:
+    return _ratings(given.data, str(given.design), given.score or "score", given.facets)
+
+
+def _owners(listed: _Ratings, rows: int) -> pd.Index:
+    """The person in each row of the data, which are long if there are as many rows as ratings."""
+    long = len(listed.scores) == rows
+    return listed.index()[listed.levels(listed.people)] if long else listed.index()
+
+
+def _people(given: _Given) -> tuple[pd.Index, _Array]:
+    listed = _listed(given)
+    owners, scored = _owners(listed, len(pd.DataFrame(given.data))), ~np.isnan(listed.scores)
+    return owners, scored.reshape(len(owners), -1).max(axis=1)
+
+
 def _read_ratings(given: _Given) -> _Rated:
     names = ("design", "retest", "score", "facets", "raters")
     options = {name: value for name in names if (value := getattr(given, name)) is not None}
     _choice(options.get("retest", "new"), ("new", "marking"), "retest")
-    listed = _ratings(given.data, options["design"], options.get("score", "score"), given.facets)
+    listed = _listed(given)
     ratings, table = listed.scored(), pd.DataFrame(given.data)
     _refuse_stray(ratings.scores)
     means = pd.Series(_means(ratings), ratings.index(), name="score")
-    long = len(listed.scores) == len(table)
-    rows = listed.index()[listed.levels(listed.people)] if long else listed.index()
     sizes = _listing(
         f"{c} {ratings.count(ratings.nesting[f] | {f}):,}" for f, c in ratings.columns.items()
     )
@@ -137,20 +158,21 @@ def _read_ratings(given: _Given) -> _Rated:
             "The cuts are on the mean of each person's ratings, and which ratings are missing has nothing to do with their values.",
         ],
         table=table,
-        owners=means.index.get_indexer(rows),
+        owners=means.index.get_indexer(_owners(listed, len(table))),
         options=options,
     )
     question = _Question(means, None, None, found.per_row(given.sample_weight, "sample_weight"))
     return replace(found, question=question, sample=replace(found.sample, weights=question.weights))
 
 
-_KIND = _Kind("design", lambda given: given.design is not None, _read_ratings, precedence=4)
+_KIND = _Kind(
+    "design", lambda given: given.design is not None, _read_ratings, precedence=4, people=_people
+)
 
 # %% ../../../nbs/analysis/kinds/ratings.ipynb #f76bf2ea
 @dataclass(frozen=True, eq=False)
 class _RatedModel(_Model):
     method = "rated"
-    resamples = 59
 
     part: _Rated
 
@@ -196,10 +218,53 @@ class _RatedModel(_Model):
         variance = np.polyval(curve, np.clip(composites, rows.score.min(), rows.score.max()))
         return np.sqrt(np.maximum(variance, rows["sem"].min() ** 2))
 
+    def scored(self) -> _ScoredPart:
+        """The persons' means, each with the error variance that this fit gives it."""
+        self.caution()
+        retest, part, error = self.retest, self.part, self.precision()[1] ** 2
+        errors = pd.DataFrame(self.fitted[0].conditional)["sem"].to_numpy() ** 2
+        seen = errors * (1 - self.shared() / error)
+        facet, tasks = self.facet(None), [f for f in retest.resizable if f != retest.raters]
+        size = retest.mean(retest.seen.sizes[facet])
+        doubled = retest.mean(sum(retest.sources(retest.plan({facet: round(2 * size)})).values()))
+        own: dict[str, Any] = {
+            "sample": replace(part.sample, errors=seen, retest_errors=errors),
+            "n_items": round(size),
+            "lone": not tasks and not self.marking,
+            "lasting": float(np.clip(2 * doubled / error - 1, 0, 1)),
+        }
+        same = {each.name: getattr(part, each.name) for each in fields(_Part)}
+        means = _task_means(retest.ratings, facet) if tasks else None
+        return _MeanRatings(**same | own, rated=part, tasks=means)
+
+    def shared(self) -> float:
+        """The error variance that is the same for everyone, as from raters who mark them all."""
+        errors = {e: v for e, v in self.retest.components.items() if e not in self.retest.equated}
+        return sum(v * self.retest.seen.shared.get(e, 0) for e, v in errors.items())
+
+    def freedom(self) -> float:
+        """Satterthwaite's degrees of freedom for the error variance of a mean."""
+        study, retest = self.fitted[0].details["study"], self.retest
+        ones = _error_variances(dict.fromkeys(retest.components, 1.0), retest.seen, retest.equated)
+        parts = np.array([retest.mean(ones.get(effect, 0)) for effect in study._estimates])
+        covariance = study._squares.covariance(np.array([*study._used().values()]))
+        return float(max(2 * self.precision()[1] ** 4 / (parts @ covariance @ parts), 4))
+
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
+        result, plain, freedom = (
+            self.fitted[0],
+            self.scored().model(self.rule).fitted,
+            self.freedom(),
+        )
+        own, today = (result._consistency, result._accuracy), plain.fit.tables(self.rule)
+
         def refit(rng: np.random.Generator) -> _Tables:
-            result = self.run(_redrawn(self.part.sample.weights, False, rng))
-            return result._consistency, result._accuracy
+            weights, cells = _redrawn(plain.sample.weights, False, rng), plain.fit.cells
+            tally = plain.sample.tally(plain.cell, len(cells.values), weights)
+            tally[1:] *= freedom / rng.chisquare(freedom)
+            drawn = _fit(cells, tally, self.rule.true_cuts, (plain.fit, rng)).tables(self.rule)
+            a, b = np.array(own) * (np.array(drawn) + 1e-9) / (np.array(today) + 1e-9)
+            return a / a.sum(), b / b.sum()
 
         return refit
 
@@ -288,9 +353,7 @@ class _RatedModel(_Model):
 
     def posteriors(self) -> _Posteriors:
         retest, batches = self.retest, []
-        errors = {e: v for e, v in retest.components.items() if e not in retest.equated}
-        shared = sum(v * retest.seen.shared.get(e, 0) for e, v in errors.items())
-        hidden = self.marking or shared > 0.1 * self.precision()[1] ** 2
+        hidden = self.marking or self.shared() > 0.1 * self.precision()[1] ** 2
         for each, who, block in self.classes(retest.seen, self.rule.cuts):
             batch = _Batch(
                 rows=who,

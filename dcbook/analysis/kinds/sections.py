@@ -19,9 +19,12 @@ from ...core.errors import InputError, _listing
 _ItemSets = dict[str, Sequence[Hashable]]
 
 
-def _item_sets(plan: Assessment | None) -> _ItemSets:
+def _item_sets(plan: Assessment | None, items: Iterable[Hashable] = ()) -> _ItemSets:
+    """The sections and named strata, and any of these items alone."""
     named = {str(s.name): s.items for s in plan.strata if s.name} if plan else {}
-    return named | dict(plan.sections if plan else {})
+    named |= dict(plan.sections if plan else {})
+    taken = {name.casefold() for name in named}
+    return named | {str(item): [item] for item in items if str(item).casefold() not in taken}
 
 
 def _reported(plan: Assessment | None) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import _Array
-from ...core.errors import InputError, _listing
+from ...core.errors import InputError, _listing, _warn
 from ...core.sitting import _Sitting
 from ...core.types import Scores
 
@@ -78,3 +78,14 @@ def _refuse_stray_columns(sitting: _Sitting) -> None:
             raise InputError(
                 f"The column {sitting.matrix.items[place]!r} {why}. Drop it, or read the file with dc.read_scores. {remedy}"
             )
+
+# %% ../../../nbs/analysis/kinds/stray_columns.ipynb #43d311fd
+def _warn_of_parts(sitting: _Sitting) -> None:
+    spans = np.ptp(sitting.values[sitting.codes[:7, :2000]], axis=1)
+    if len(sitting.codes) <= 6 and not sitting.unmerged and np.median(spans) >= 25:
+        _warn(
+            "columns-like-parts",
+            f"The columns {_listing(sitting.matrix.items)} look like totals or scale scores, but are "
+            "taken as items that measure one thing, so their differences count as error. If they "
+            "are separate papers or domains, make each a dc.Part, with its se= or reliability=.",
+        )

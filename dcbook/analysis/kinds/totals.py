@@ -85,6 +85,13 @@ def _on_scale(
     return replace(sample, scale=_line_through(raw, scaled)), (raw, scaled)
 
 
+def _attainable_totals(scores: _Array, limits: tuple[float, float], scale: _Scale | None) -> _Array:
+    if isinstance(scale, dict):
+        return np.unique(np.r_[scores, list(scale)])
+    step = _score_step(np.r_[scores, limits]) or np.ptp(limits) / 2000
+    return np.linspace(*limits, round(np.ptp(limits) / step) + 1)
+
+
 def _no_percentages() -> float:
     raise InputError("With a scale, cuts are scale scores. Give them as numbers, not percentages.")
 
@@ -122,15 +129,9 @@ def _read_totals(given: _Given) -> _ScoredPart:
         assumed.append(f"The reliability given, {reliability:g}, is that of {given.forms} forms.")
     scale = question.assessment.scale if question.assessment else None
 
-    def attainable() -> _Array:
-        if isinstance(scale, dict):
-            return np.unique(np.r_[scores, list(scale)])
-        step = _score_step(np.r_[scores, low, high]) or (high - low) / 2000
-        return np.linspace(low, high, round((high - low) / step) + 1)
-
     if question.sample_weight is None and _is_lookup(scores):
         _warn("lookup-table", _LOOKUP)
-    sample, table = _on_scale(sample, scale, attainable)
+    sample, table = _on_scale(sample, scale, lambda: _attainable_totals(scores, (low, high), scale))
     return _ScoredPart(
         kind="totals",
         sample=sample,

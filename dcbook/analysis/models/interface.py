@@ -101,7 +101,6 @@ class _Posteriors:
 @dataclass(frozen=True, eq=False)
 class _Model(ABC):
     method: ClassVar[str] = _RECOMMENDED
-    resamples: ClassVar[int] = 200  # what a report takes unless it is told
     has_abilities: ClassVar[bool] = False  # whether methods for cuts on θ may apply
 
     part: _Part

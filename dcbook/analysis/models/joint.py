@@ -17,27 +17,32 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ..every_section import _covariance, _Joint, _joint
 from ..feeding import _Options
 from ..kinds.interface import _Part
 from dcbook.analysis.models.changes import (
     _common_step,
-    _finer_scores,
     _raised,
-    _rates,
     _reaching,
     _true_edges,
 )
+from .hurdles import _by_section, _rules
 from .interface import _Length, _Model, _Posteriors, _StandIns, _Tables
+from dcbook.analysis.models.margins import (
+    _abilities,
+    _fitted_piece,
+    _lone_piece,
+    _Margin,
+    _more_stations,
+    _Piece,
+)
 from .one_score import _ScoredPart, _ScoreModel, _step_of
 from .section_patterns import _Patterns, _patterns, _Sectioned
-from ..rules.cuts import _Rule
+from .shared_luck import _loadings, _shared_errors
+from .stand_ins import _covariance, _Joint, _matched
 from ..rules.minimums import _Minimums, _minimums_rule
 from ...classification.retest.model import _redrawn, _Sample
-from ...classification.retest.score_cells import _score_chances
 from ...core.checks import _Array
 from ...core.errors import InputError, _listing, _warn
-from ...core.levels import _levels, _place
 from ...core.profiles import _group
 from ...core.result import Classification, _classify
 from ...core.types import Cuts
@@ -48,6 +53,8 @@ _REST = "the items with no minimum"
 
 def _divided(whole: _Part, names: Iterable[object], argument: str) -> dict[str, _ScoredPart]:
     """The named sections, and then whatever else counts toward the total."""
+    if whole.name and [str(name).casefold() for name in names] == [whole.name.casefold()]:
+        return {whole.name: whole.scored()}
     named, rest = whole.split(names, argument)
     if rest is None or rest.sample.limits == (0, 0):
         return named
@@ -60,69 +67,108 @@ def _divided(whole: _Part, names: Iterable[object], argument: str) -> dict[str, 
 
 
 def _with_minimums(
-    whole: _Part, cuts: Cuts | None, true_cuts: Cuts | None, minimums: Mapping[str, object]
+    whole: _Part,
+    cuts: Cuts | None,
+    true_cuts: Cuts | None,
+    minimums: Mapping[str, object],
+    at_least: int | None = None,
 ) -> _JointModel:
     if not isinstance(minimums, Mapping | pd.Series) or not len(minimums):
         raise InputError(
             'minimums must give a score for each section, as in {"reading": 15, "math": 5}, '
             f"not {minimums!r}."
         )
-    parts = _divided(whole, minimums.keys(), "minimums=")
+    parts = _divided(whole := whole.scored(), list(minimums.keys()), "minimums=")
     given = dict(zip(parts, (least for _, least in minimums.items()), strict=False))
-    return _JointModel(whole, _minimums_rule(whole, parts, given, cuts, true_cuts), parts)
+    return _JointModel(whole, _minimums_rule(whole, parts, given, cuts, true_cuts, at_least), parts)
 
 # %% ../../../nbs/analysis/models/joint.ipynb #142d5bd7
 @dataclass(frozen=True, eq=False)
 class _JointModel(_Model):
+    part: _ScoredPart
     rule: _Minimums
     parts: dict[str, _ScoredPart]  # which add up to `part`
 
     @cached_property
-    def total(self) -> _Model:
+    def total(self) -> _ScoreModel:
         """The model of the total alone, which describes the score but not the decision."""
         return self.part.model(self.rule)
 
     @cached_property
-    def alone(self) -> dict[str, _ScoreModel]:
+    def pieces(self) -> dict[str, _Piece]:
         """Each part, fitted by itself."""
-        found = {}
+        found, abilities = {}, self.abilities()
         for name, part in self.parts.items():
-            cut = np.array([self.rule.minimums.get(name, part.sample.limits[0])])
-            found[name] = part.model(_Rule(_levels(cut), cut, cut))
+            least = self.rule.minimums.get(name)
             try:
-                found[name].fitted  # noqa: B018
+                found[name] = (
+                    _lone_piece(part, least, abilities) if part.lone else _fitted_piece(part, least)
+                )
             except InputError as error:
                 where = name.capitalize() if name == _REST else f"Section {name!r}"
                 raise InputError(f"{where}: {error}") from None
         return found
 
-    @property
+    def abilities(self, resample: tuple[_Array, np.random.Generator] | None = None) -> _Array:
+        """Those that the lone tasks follow, if there are any."""
+        if not any(part.lone for part in self.parts.values()):
+            return np.empty(0)
+        fitted = self.total.fitted
+        return _abilities(fitted.refitted(*resample) if resample else fitted.fit)
+
+    @cached_property
     def scores(self) -> dict[str, _Array]:
-        return {name: part.sample.scores for name, part in self.parts.items()}
+        """As they are reported."""
+        return {name: part.sample.scale(part.sample.scores) for name, part in self.parts.items()}
+
+    @cached_property
+    def points(self) -> _Array:
+        return np.array([part.weight * self.scores[name] for name, part in self.parts.items()])
+
+    @cached_property
+    def shared(self) -> _Array:
+        return _shared_errors(list(self.parts.values()))
+
+    def joined(self, margins: Iterable[_Margin]) -> list[_Margin]:
+        """The margins, each with its loading on the luck that they share."""
+        if not self.shared.any():
+            return list(margins)
+        loadings = _loadings(self.shared, [part.points for part in self.parts.values()])
+        return [replace(m, loading=float(each)) for m, each in zip(margins, loadings, strict=True)]
+
+    def blur(self) -> float:
+        """What random forms add to the total's error through lone tasks, which show none of it."""
+        if self.part.forms == "matched" or not any(part.lone for part in self.parts.values()):
+            return 0.0
+        samples = [self.part.sample, *(part.points for part in self.parts.values())]
+        whole, *each = (np.average(s.retest_errors - s.errors, weights=s.weights) for s in samples)
+        return float(max(whole - sum(each), 0) ** 0.5)
 
     @cached_property
     def joint(self) -> _Joint:
-        fits, sample = [model.fitted.fit for model in self.alone.values()], self.part.sample
-        floors = np.array([self.rule.minimums.get(name, -np.inf) for name in self.parts])
-        step = _step_of(sample)
+        margins, sample = self.joined(p.margin for p in self.pieces.values()), self.part.sample
+        together = np.ones((len(margins), len(margins)))
+        joint = _Joint(margins, _step_of(sample), together, spare=self.rule.spare, blur=self.blur())
         if not self.part.has_rows:
-            return _Joint(fits, floors, step, np.ones((len(fits), len(fits))))
-        return _joint(fits, floors, step, np.array([*self.scores.values()]), sample.weights)
+            return joint
+        covariance = _covariance(self.points, sample.weights) - self.shared
+        return _matched(joint, covariance, self.points, sample.weights, sample.size)
 
     @cached_property
     def patterns(self) -> _Patterns:
-        return _patterns([model.fitted for model in self.alone.values()], self.joint)
+        return _patterns([piece.cell for piece in self.pieces.values()], self.joint)
 
     @cached_property
     def weights(self) -> _Array:
-        if self.part.has_rows:
+        parts = self.parts.values()
+        if self.part.has_rows and not any(p.name or p.lone or p.testlets for p in parts):
             return self.patterns.mass(self.part.sample.weights)
-        return np.ones(self.joint.nodes.shape[1])
+        return np.ones(self.joint.dealt.shape[1])
 
     def under(self, joint: _Joint) -> _StandIns:
         """The stand-ins, with these true scores and kernels."""
         chances = joint.chances(self.rule.cuts if self.rule.on_total else None)
-        level = joint.true_level(self.rule.true_cuts)
+        level = joint.true_level(joint.true, self.rule.true_cuts)
         return _StandIns.at_levels(self.weights, joint.true.sum(axis=0), chances, level)
 
     @cached_property
@@ -132,55 +178,79 @@ class _JointModel(_Model):
     def stand_ins(self, gain: float = 0) -> _StandIns:
         if not gain:
             return self.today
-        joint, total = self.joint, self.today.true
-        points, fits, spread, gains = _raised(total, gain, self.part.conversion) - total, [], [], []
+        joint, total, cuts = self.joint, self.today.true, self.rule.true_cuts
+        points, margins, spread, gains = (
+            _raised(total, gain, self.part.conversion) - total,
+            [],
+            [],
+            [],
+        )
         within = np.arange(len(total)) * 0.618034 % 1  # where in its node's stretch each one stands
-        for fit, node, floor in zip(joint.fits, joint.nodes, joint.minimums, strict=True):
-            own = points * np.ptp(fit.cells.limits) / np.ptp(self.part.sample.limits)
-            taken = np.unique(node)
+        for margin, node in zip(joint.margins, joint.dealt[joint.strands], strict=True):
+            limits, taken = margin.cells.limits, np.unique(node)
+            own = points * np.ptp(limits) / sum(np.ptp(m.cells.limits) for m in joint.margins)
             rise = np.bincount(node, own)[taken] / np.bincount(node)[taken]
-            raised = fit.true + np.interp(np.arange(len(fit.true)), taken, rise)
-            raised = raised.clip(*fit.cells.values[[0, -1]])
-            fits.append(replace(fit, retest=_score_chances(fit.cells, raised, fit.curve(raised))))
-            edges = _true_edges(fit.true, [floor])
+            rises = np.interp(np.arange(len(margin.true)), taken, rise)
+            margins.append(margin.raised(margin.true + rises))
+            edges = _true_edges(margin.true, [margin.standard])
             spread.append(edges[node] + within * np.diff(edges)[node])
-            gains.append((spread[-1] + own).clip(*fit.cells.limits) - spread[-1])
-        standard = replace(self.rule, cuts=self.rule.true_cuts)
+            gains.append((spread[-1] + own).clip(*limits) - spread[-1])
         before, after = (
-            standard.place(true.sum(axis=0), dict(zip(self.parts, true, strict=True)))
-            for true in (np.array(spread), np.add(spread, gains))
+            joint.true_level(t, cuts) for t in (np.array(spread), np.add(spread, gains))
         )
         level = np.where(after == before, self.today.truth.argmax(axis=1), after)
-        chances = self.under(replace(joint, fits=fits)).chances
+        chances = self.under(replace(joint, margins=margins)).chances
         return _StandIns.at_levels(self.weights, total + np.sum(gains, axis=0), chances, level)
+
+    def grows(self, piece: str, name: str | None) -> bool:
+        return name in (None, piece, self.parts[piece].name)
+
+    def circuit(self, name: str | None) -> list[str]:
+        """The lone tasks with minimums, if there are so many that a longer test has more of them."""
+        found = [n for n in self.rule.minimums if self.parts[n].lone and self.grows(n, name)]
+        return found if len(found) > 2 else []
+
+    def spare(self, factor: float, name: str | None) -> int:
+        return int(self.rule.spare * factor + 0.5) if self.circuit(name) else self.rule.spare
 
     def longer(self, factor: float, name: str | None) -> _StandIns:
         """The group, with one part or all of them this many times as long."""
-        fits = []
-        for each, fit in zip(self.parts, self.joint.fits, strict=True):
-            if name in (None, each):
-                variance, step = fit.curve(fit.true) / factor, fit.cells.step / factor
-                cells, kernel = _finer_scores(fit.cells.limits, fit.true, variance, step)
-                fit = replace(fit, cells=cells, retest=kernel)
-            fits.append(fit)
-        step = _common_step([fit.cells.step for fit in fits])
-        return self.under(replace(self.joint, fits=fits, step=step))
+        joint, circuit = self.joint, self.circuit(name)
+        named = dict(zip(self.parts, joint.margins, strict=True))
+        stations = _more_stations([named.pop(each) for each in circuit], factor)
+        margins = stations + [
+            margin.longer(factor, self.parts[each].lasting) if self.grows(each, name) else margin
+            for each, margin in named.items()
+        ]
+        step, spare = _common_step([m.cells.step for m in margins]), self.spare(factor, name)
+        joint = replace(
+            joint, margins=margins, step=step, spare=spare, blur=joint.blur / factor**0.5
+        )
+        return replace(self.today, chances=self.under(joint).chances)
 
     def length(self, stratum: str | None) -> _Length:
         plan, finer = self.total.length(stratum), self
-        if plan.name and plan.name not in self.parts:
+        if plan.name and not any(self.grows(each, plan.name) for each in self.parts):
             names = [*self.rule.minimums, plan.name]
             finer = replace(self, parts=_divided(self.part, names, "stratum="))
+        circuit = self.circuit(plan.name)
 
         def stand_ins(factor: float) -> _StandIns:
-            same = factor == 1 or plan.name not in (None, *finer.parts)
+            same = factor == 1 or not any(finer.grows(each, plan.name) for each in finer.parts)
             return self.today if same else finer.longer(factor, plan.name)
 
         def settings(factor: float) -> dict[str, object]:
-            times = factor if plan.grows else 1
-            return {"minimums": {n: round(m * times, 9) for n, m in self.rule.minimums.items()}}
+            minimums = {
+                name: round(least * factor, 9) if plan.grows and name not in circuit else least
+                for name, least in self.rule.minimums.items()
+            }
+            count = len(minimums) + round(len(circuit) * (factor - 1))
+            counted = {"at_least": count - self.spare(factor, plan.name)} if self.rule.spare else {}
+            return {"minimums": minimums, **counted}
 
-        return replace(plan, stand_ins=stand_ins, settings=settings)
+        return replace(
+            plan, stand_ins=stand_ins, settings=settings, steps=len(circuit) or plan.steps
+        )
 
     def total_marks(self) -> tuple[_Array, _Array]:
         """The marks of the total alone, as reported and on the composite."""
@@ -204,19 +274,21 @@ class _JointModel(_Model):
 
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
         self.part.require_rows()
-        sample, scores = self.part.sample, np.array([*self.scores.values()])
+        sample = self.part.sample
 
         def refit(rng: np.random.Generator) -> _Tables:
             weights = _redrawn(sample.weights, sample.frequencies, rng)
-            fits = [model.fitted.refitted(weights, rng) for model in self.alone.values()]
-            joint = replace(self.joint, fits=fits).with_covariance(_covariance(scores, weights), 2)
+            abilities = self.abilities((weights, rng))
+            margins = self.joined(p.refit(weights, rng, abilities) for p in self.pieces.values())
+            covariance = _covariance(self.points, weights) - self.shared
+            joint = replace(self.joint, margins=margins).with_covariance(covariance, 2)
             return self.under(joint).tables()
 
         return refit
 
     def rough(self) -> dict[str, str]:
         """A note, if a section was too slight to show the shape of its true scores."""
-        found = [f"{n} ({why})" for n, m in self.alone.items() if (why := m.fitted.fit.fallback)]
+        found = [f"{n} ({piece.fallback})" for n, piece in self.pieces.items() if piece.fallback]
         note = f"True scores were taken to be normal in {_listing(found)}."
         return {"fallback": note} if found else {}
 
@@ -226,7 +298,8 @@ class _JointModel(_Model):
 
     def settings(self) -> dict[str, object]:
         rule = {"minimums": self.rule.minimums, "cuts_on_total": self.rule.on_total}
-        return super().settings() | rule | self.rough()
+        counted = {"at_least": len(self.rule.minimums) - self.rule.spare} if self.rule.spare else {}
+        return super().settings() | rule | counted | self.rough()
 
     def result(self) -> Classification:
         self.caution()
@@ -264,8 +337,15 @@ class _JointModel(_Model):
         return _JointModel(other, self.rule, _divided(other, self.rule.minimums, ""))
 
     def assumed(self) -> list[str]:
-        own = [line for name in self.rule.minimums for line in self.parts[name].assumed]
+        own = []
+        if lone := [name for name in self.rule.minimums if self.parts[name].lone]:
+            own.append(
+                f"{_listing(lone, 3)} {'are each' if lone[1:] else 'is'} one item or testlet, so what it "
+                "does not share with the rest of the test is taken to be error."
+            )
         last = "A section's true score must reach its minimum for a pass to be right."
+        if self.rule.spare:
+            last = "For a pass to be right, as many true scores must reach their minimums."
         return [*super().assumed(), *own, last]
 
     def own_version(self, method: str, options: _Options) -> NoReturn:
@@ -291,48 +371,3 @@ class _JointModel(_Model):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return self.total.tables()
-
-# %% ../../../nbs/analysis/models/joint.ipynb #aa86a0c9
-def _by_section(model: _JointModel) -> pd.DataFrame:
-    """Each hurdle taken alone, and the errors of the whole rule in which it has a hand."""
-    joint, today, rule = model.joint, model.today, model.rule
-    hurdles = [
-        (name, least, model.alone[name].precision()[0], cleared, qualified)
-        for (name, least), cleared, qualified in zip(
-            rule.minimums.items(), joint.cleared, joint.qualified, strict=False
-        )
-    ]
-    if rule.on_total:
-        cleared = joint.chances(rule.cuts[:1], minimums=False)[:, 1]
-        qualified = joint.true_level(rule.true_cuts, minimums=False) > 0
-        hurdles.append(("(total)", rule.levels.cuts[0], model.precision()[0], cleared, qualified))
-    passes, deserves = 1 - today.chances[:, 0], 1 - today.truth[:, 0]
-    rows = {
-        name: {
-            "minimum": least,
-            "reliability": reliability,
-            "pass_rate": today.weights @ p,
-            "consistency": today.weights @ (p**2 + (1 - p) ** 2),
-            "false_positive": today.weights @ (passes * ~qualified),
-            "false_negative": today.weights @ (deserves * (1 - p)),
-        }
-        for name, least, reliability, p, qualified in hurdles
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("section")
-
-
-def _rules(model: _JointModel) -> pd.DataFrame:
-    """Pass or fail under the minimums, and under the cut on the total that passes as many."""
-    joint, today, sample = model.joint, model.today, model.part.sample
-    reported, raw = model.total_marks()
-    counts = np.bincount(_place(sample.scores, raw), sample.weights, len(raw) + 1)
-    nearest = np.abs(counts.cumsum()[:-1] / counts.sum() - model.shares()[0]).argmin()
-    chances, level = joint.chances(raw[[nearest]], False), joint.true_level(raw[[nearest]], False)
-    total = _StandIns.at_levels(today.weights, today.true, chances, level)
-    rules = {"minimums": today, "total only": total}
-    table = pd.concat([_rates(*rule.tables())[:1] for rule in rules.values()])
-    own = model.rule.levels.cuts[0] if model.rule.on_total else np.nan
-    table.insert(0, "cut", [own, reported[nearest]])
-    weak = today.weights * ~joint.qualified.all(axis=0)
-    table["passed_below_a_minimum"] = [weak @ (1 - r.chances[:, 0]) for r in rules.values()]
-    return table.set_axis(pd.Index(rules, name="rule"))

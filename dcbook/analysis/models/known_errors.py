@@ -113,6 +113,9 @@ class _KnownErrorModel(_ScoreModel):
         self.part.require_rows()
         return self.fitted.resampler()
 
+    def reported_errors(self) -> tuple[_Array, _Array]:
+        return (self.fitted.row_errors,) * 2
+
     def reliability_interval(self) -> tuple[float, float]:
         if not self.part.has_rows:
             return np.nan, np.nan

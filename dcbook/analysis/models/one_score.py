@@ -52,7 +52,7 @@ from dcbook.classification.retest.model import (
 from ...classification.retest.score_cells import _score_chances
 from ...core.checks import _Array
 from ...core.errors import _warn
-from ...core.levels import _place, _score_step
+from ...core.levels import _levels, _place, _score_step
 from ...core.quadrature import _piecewise_nodes
 from ...core.result import Classification
 
@@ -63,6 +63,27 @@ class _ScoredPart(_Part):
 
     def model(self, rule: _Rule) -> _ScoreModel:
         return _ScoreModel(self, rule)
+
+    def scored(self) -> _ScoredPart:
+        return self
+
+    def alone(self, cut: float | None = None) -> _ScoreModel:
+        """Its own model, at this cut on the reported score, or at any if there is none."""
+        if cut is None:
+            sample, plain = self.sample, self.is_sum and not self.conversion
+            cut = sample.limits[0] if plain else float(np.median(sample.scale(sample.scores)))
+        return self.model(_Rule(_levels(cut), self.composites([cut]), self.composites([cut], True)))
+
+    @cached_property
+    def points(self) -> _Sample:
+        """What it adds to the total of a larger whole, and to that total's error."""
+        sample, weight, (errors, retest) = self.sample, self.weight, self.alone().reported_errors()
+        low, high = (weight * sample.scale(np.array(sample.limits))).tolist()
+        scores, seen = (weight * sample.scale(sample.scores)).round(10), weight**2 * errors
+        retest = seen if retest is errors else weight**2 * retest
+        return _Sample(
+            scores, seen, retest, sample.weights, sample.index, (low, high), sample.frequencies
+        )
 
 # %% ../../../nbs/analysis/models/one_score.ipynb #e7398b21
 def _reliability_interval(sample: _Sample, reliability: float) -> tuple[float, float]:
@@ -118,6 +139,16 @@ class _ScoreModel(_Model):
     def sem_at(self, composites: _Array) -> _Array:
         return self.fitted.sem_at(composites)
 
+    def reported_errors(self) -> tuple[_Array, _Array]:
+        """Each row's error variance in reported points, on this form and on another."""
+        sample = self.part.sample
+        if not self.part.conversion:
+            return sample.errors, sample.retest_errors
+        fit = self.fitted.fit
+        scaled, raw = (fit.posterior @ v for v in (self.sem_at(fit.true) ** 2, fit.curve(fit.true)))
+        stretch = (scaled / np.maximum(raw, 1e-300))[self.fitted.cell]
+        return sample.errors * stretch, sample.retest_errors * stretch
+
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
         refit = _resampler(self.fitted)
         return lambda rng: refit(rng).tables(self.rule)
@@ -156,10 +187,10 @@ class _ScoreModel(_Model):
         return _StandIns.at_levels(mass, true, chances, _place(true, rule.true_cuts))
 
     def whole_length(self) -> _Length:
-        cells = self.fitted.fit.cells
+        cells, share = self.fitted.fit.cells, 1 - self.part.lasting
         return _Length(
-            stand_ins=lambda factor: self.longer(factor, np.ones_like, cells.step / factor),
-            reliability=partial(_spearman_brown, self.precision()[0]),
+            stand_ins=lambda c: self.longer(c, lambda true: share + 0 * true, cells.step / c),
+            reliability=partial(_spearman_brown, self.precision()[0], share=share),
             size=self.part.n_items,
             steps=round(np.ptp(cells.limits) / cells.step) if cells.step else _FINE,
             grows=self.part.is_sum,
@@ -170,7 +201,11 @@ class _ScoreModel(_Model):
         if rest is None:
             return self.whole_length()
         [(name, own)], fit = named.items(), self.fitted.fit
-        share, steps = self.error_share(own, rest), (_step_of(own.sample), _step_of(rest.sample))
+        of_error, steps = self.error_share(own, rest), (_step_of(own.points), _step_of(rest.points))
+
+        def share(true: _Array) -> _Array:
+            return of_error(true) * (1 - own.lasting)
+
         mean = float(np.average(share(fit.true), weights=fit.mass * fit.curve(fit.true)))
         return _Length(
             stand_ins=lambda c: self.longer(c, share, _common_step([steps[0] / c, steps[1]])),
@@ -181,8 +216,8 @@ class _ScoreModel(_Model):
             otherwise="Lengthen the rest of the test too",
         )
 
-    def error_share(self, own: _Part, rest: _Part) -> Callable[[_Array], _Array]:
-        return _share_of_error(self.fitted, own.sample, rest.sample)
+    def error_share(self, own: _ScoredPart, rest: _ScoredPart) -> Callable[[_Array], _Array]:
+        return _share_of_error(self.fitted, own.points, rest.points)
 
     def posteriors(self) -> _Posteriors:
         fit, sample, today = self.fitted.fit, self.part.sample, self.stand_ins()

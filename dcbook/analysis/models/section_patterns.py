@@ -14,9 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from ..every_section import _Joint
-from ...classification.retest.model import _RetestModel, _Sample
+from .stand_ins import _Joint
+from ..stations import _given_luck
+from ...classification.retest.model import _Sample
 from ...core.checks import _Array
 from ...core.indices import _People
 from ...core.profiles import _group
@@ -55,14 +57,17 @@ class _Patterns:
         return (sums[:, 1:] / sums[:, :1])[self.rows]
 
 
-def _patterns(models: list[_RetestModel], joint: _Joint) -> _Patterns:
-    digits = ((model.cell, len(model.fit.cells.values)) for model in models)
-    rows, examples = _group(digits, len(models[0].cell))
-    logs = [
-        np.ascontiguousarray(np.log(fit.seen + 1e-150)[node].T, dtype=np.float32)
-        for fit, node in zip(joint.fits, joint.nodes, strict=True)
-    ]
-    return _Patterns(rows, [model.cell[examples] for model in models], logs)
+def _patterns(cells: list[_Array], joint: _Joint) -> _Patterns:
+    """`cells` has each piece's cell for each row."""
+    sizes = (len(margin.cells.values) for margin in joint.margins)
+    rows, examples = _group(zip(cells, sizes, strict=True), len(cells[0]))
+    luck = ndtri((np.arange(1, joint.dealt.shape[1] + 1)[:, None] * 0.618034) % 1)  # on this form
+    seen = (
+        _given_luck(margin.seen[joint.dealt[strand]], margin.loading, luck).clip(0)
+        for margin, strand in zip(joint.margins, joint.strands, strict=True)
+    )
+    logs = [np.ascontiguousarray(np.log(each + 1e-150).T, dtype=np.float32) for each in seen]
+    return _Patterns(rows, [cell[examples] for cell in cells], logs)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

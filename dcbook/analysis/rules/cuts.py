@@ -10,7 +10,7 @@ __all__ = []
 
 # %% ../../../nbs/analysis/rules/cuts.ipynb #9766d746
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..kinds.interface import _Part
 from ...classification.retest.model import _Decision
 from ...core.checks import _Array
 from ...core.errors import InputError, _listing
-from ...core.levels import _check_proportions, _levels, _place
+from ...core.levels import _check_proportions, _Levels, _levels, _place
 from ...core.types import Cuts
 
 # %% ../../../nbs/analysis/rules/cuts.ipynb #c0815463
@@ -27,13 +27,24 @@ from ...core.types import Cuts
 class _Rule(_Decision):
     on_total_alone: ClassVar[bool] = True  # whether equal totals always get the same level
 
+    _: KW_ONLY
+    before: _Rule | None = None  # the same without a margin, if the cuts were moved by one
+
+    @property
+    def stated(self) -> _Levels:
+        """The levels as the user gave them."""
+        return (self.before or self).levels
+
     def place(self, total: _Array, sections: Mapping[str, _Array]) -> _Array:
         """The level awarded for each total, with these scores in the sections that the rule names."""
         return _place(total, self.cuts)
 
     def facts(self) -> dict[str, str]:
         """What there is to say of it besides the cuts, by topic."""
-        return {}
+        if self.before is None:
+            return {}
+        moved, cuts = self.levels.cuts[0] - self.stated.cuts[0], _listing(self.stated.cuts)
+        return {"Margin": f"{moved:+.3g} on the cut(s) of {cuts}, and none on the standard"}
 
 # %% ../../../nbs/analysis/rules/cuts.ipynb #9f4df198
 def _cut_rule(part: _Part, cuts: Cuts | None, true_cuts: Cuts | None) -> _Rule:
@@ -59,3 +70,10 @@ def _cut_rule(part: _Part, cuts: Cuts | None, true_cuts: Cuts | None) -> _Rule:
                 f"{_listing(idle)}. Give cuts on the scale of the scores, {otherwise}."
             )
     return _Rule(levels, part.composites(levels.cuts), part.composites(levels.true_cuts, true=True))
+
+# %% ../../../nbs/analysis/rules/cuts.ipynb #71c2ed8b
+def _with_margin(rule: _Rule, part: _Part, margin: float) -> _Rule:
+    """The rule with its cuts this many reported points higher."""
+    cuts = tuple(np.add(rule.levels.cuts, float(f"{margin:.4g}")).round(10).tolist())
+    moved = _cut_rule(part, cuts, rule.levels.true_cuts)
+    return replace(rule, levels=replace(rule.levels, cuts=cuts), cuts=moved.cuts, before=rule)

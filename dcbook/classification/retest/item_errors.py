@@ -7,7 +7,9 @@ __all__ = []
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #c2b2760f
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -46,13 +48,24 @@ class _Units:
     def scores(self, columns: _Array, rows: slice = slice(None), kind: type = float) -> _Array:
         """Unweighted scores, items × persons."""
         codes, values = self.sitting.codes[columns, rows], self.sitting.values
-        own_codes = np.array_equal(values, np.arange(len(values)))
-        return codes.astype(kind) if own_codes else values.astype(kind)[codes]
+        return codes.astype(kind) if self.own_codes else values.astype(kind)[codes]
+
+    @cached_property
+    def own_codes(self) -> bool:
+        return np.array_equal(self.sitting.values, np.arange(len(self.sitting.values)))
 
     def deviations(self, columns: _Array) -> _Array:
         """Each person's weighted sum of these items, less its mean."""
-        parts = (self.factors[c] * (self.scores(c) - self.means[c]) for c in columns)
-        return np.asarray(sum(parts))
+        total = np.full(len(self.sitting.weights), -self.factors[columns] @ self.means[columns])
+        for factor in np.unique(self.factors[columns]):
+            alike = columns[self.factors[columns] == factor]
+            scores = self.sitting.codes[alike] if self.own_codes else self.scores(alike)
+            total += factor * scores.sum(axis=0)
+        return total
+
+    @cached_property
+    def every(self) -> _Array:
+        return self.ordered(np.arange(len(self.means)))
 
     def shares(self, columns: _Array) -> _Array:
         return (self.means - self.lowest)[columns] / self.spans[columns]
@@ -94,17 +107,21 @@ def _units(sitting: _Sitting) -> _Units:
     return _Units(sitting, factors, np.where(spans > 0, spans, 1), lowest, means, varies)
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #02962be0
+def _unshared(y: _Array, a: _Array, b: _Array, weights: _Array) -> _Array | None:
+    """Each person's error variance in y, from its deviations and those of two rival measures."""
+    c = np.cov([y, a, b], aweights=weights, ddof=0)
+    if c[1, 2] <= 2.5 * np.sqrt(c[1, 1] * c[2, 2] * (weights @ weights)) / weights.sum():
+        return None
+    errors = (y - a * c[0, 2] / c[1, 2]) * (y - b * c[0, 1] / c[1, 2])
+    return errors if weights @ errors > 0 else None
+
+
 def _lone_errors(units: _Units, column: int) -> _Array:
     """Each person's error variance on an item that is like no other."""
-    weights = units.sitting.weights / units.sitting.weights.sum()
-    rest = units.ordered(np.delete(np.arange(len(units.means)), column))
+    rest = units.every[units.every != column]
     y, a, b = (units.deviations(part) for part in (np.array([column]), rest[::2], rest[1::2]))
-    if len(rest) > 1:
-        c = np.cov([y, a, b], aweights=weights, ddof=0)
-        if c[1, 2] > 2.5 * np.sqrt(c[1, 1] * c[2, 2] * (weights @ weights)):
-            errors = (y - a * c[0, 2] / c[1, 2]) * (y - b * c[0, 1] / c[1, 2])
-            if weights @ errors > 0:
-                return errors
+    if len(rest) > 1 and (errors := _unshared(y, a, b, units.sitting.weights)) is not None:
+        return errors
     lengths = units.factors * units.spans
     own, other = lengths[column], lengths[rest].sum()
     return (y / own - (a + b) / other) ** 2 * own**2 * other / (own + other)
@@ -126,11 +143,10 @@ def _byte_errors(codes: _Array, order: _Array, means: _Array) -> _Array:
     return errors
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #c2d30588
-def _item_errors(
-    sitting: _Sitting, forms: str, only: _Array | None = None
+def _errors(
+    units: _Units, sets: list[_Array], forms: str, only: _Array | None
 ) -> tuple[_Array, _Array]:
-    """Each person's error variance on this form and on another, from all columns or `only` some."""
-    units, people = _units(sitting), len(sitting.weights)
+    sitting, people = units.sitting, len(units.sitting.weights)
     if units.varies.sum() < 2:
         raise InputError(
             "Error shows only between two or more items or testlets on which people differ. Give "
@@ -141,9 +157,12 @@ def _item_errors(
     small = np.array_equal(sitting.values, np.arange(min(len(sitting.values), 16)))
     in_bytes = small and kind is np.float32 and forms == "matched"
     seen, extra, lone = np.zeros(people), np.zeros(people if forms == "random" else 0), []
-    for alike in _alike(sitting):
+    for alike in sets:
         alike = alike if only is None else np.intersect1d(alike, only)
-        order = units.ordered(alike)
+        for column in (chosen := alike[sitting.matrix.items[alike].isin(list(sitting.choices))]):
+            own = units.factors[column] ** 2 * sitting.choices[sitting.matrix.items[column]]
+            seen, extra = seen + own[0], extra + (own[1] - own[0])[: len(extra)]
+        order = units.ordered(alike := alike[~np.isin(alike, chosen)])
         if len(order) == 1:
             seen += _lone_errors(units, order[0])
             lone.append(order[0])
@@ -166,3 +185,15 @@ def _item_errors(
             * ((units.factors * units.spans)[lone] ** 2).sum()
         )
     return seen, seen + extra
+
+
+_Errors = Callable[[_Array | None], tuple[_Array, _Array]]
+
+
+def _errors_of(sitting: _Sitting, forms: str) -> _Errors:
+    """Each person's error variance on this form and on another, from any columns, or None for all."""
+    return partial(_errors, _units(sitting), _alike(sitting), forms)
+
+
+def _item_errors(sitting: _Sitting, forms: str) -> tuple[_Array, _Array]:
+    return _errors_of(sitting, forms)(None)

@@ -262,12 +262,17 @@ class _RetestModel:
         return _classify("Retest model", decision.levels, people, settings, details=details)
 
 
-def _retest_model(sample: _Sample, decision: _Decision) -> _RetestModel:
+def _binned(sample: _Sample) -> tuple[_Cells, _Array]:
+    """The cells of a sample's scores, and the cell of each row."""
     which, distinct = pd.factorize(sample.scores)
     counts, errors, _ = sample.tally(which, len(distinct), sample.weights)
     sem = np.sqrt(max(errors.sum() / counts.sum(), 1e-12 * np.ptp(sample.limits) ** 2))
     cells = _cells(distinct[counts > 0], counts[counts > 0], sample.limits, sem)
-    cell = cells.of(distinct)[which]
+    return cells, cells.of(distinct)[which]
+
+
+def _retest_model(sample: _Sample, decision: _Decision) -> _RetestModel:
+    cells, cell = _binned(sample)
     tally = sample.tally(cell, len(cells.values), sample.weights)
     return _RetestModel(sample, decision, cell, _fit(cells, tally, decision.true_cuts))
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.checks import _Array, _number
+from ...core.choices import _choice_advice
 from ...core.errors import InputError, _listing, _warn
 
 # %% ../../../nbs/io/columns/missing.ipynb #2f97b5dc
@@ -105,6 +106,12 @@ def _treat_missing(
         return scores
     found = f"{blank.sum():,} missing cell(s) in {rows.sum():,} row(s): {locate(blank)}"
     rows = rows[~absent] if absentees == "drop" else rows
+    if (advice := _choice_advice(blank, scores.columns)) and missing == "error":
+        raise InputError(
+            f'There are {found}. {advice} Then, or for items not presented, give missing="keep".'
+        )
+    if advice:
+        _warn("optional-questions", advice)
     if missing == "error":
         raise InputError(
             f'There are {found}. Choose missing="zero" to score them 0, missing="drop" to leave those '

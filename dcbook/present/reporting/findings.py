@@ -29,6 +29,9 @@ from .words import _methods_paragraph
 from ..style import _png
 
 # %% ../../../nbs/present/reporting/findings.ipynb #a9aaae66
+_RESAMPLES = 200
+
+
 def _other_meaning(analysis: _Analysis) -> Classification | None:
     try:
         return analysis.other_meaning()
@@ -188,7 +191,7 @@ class _Findings:
 
 @_job()
 def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
-    resamples, rng = settings.get("resamples", analysis.resamples), settings["seed"]
+    resamples, rng = settings.get("resamples", _RESAMPLES), settings["seed"]
     with _listening(pass_on=True) as heard:
         found = (seeded := analysis.seeded(rng)).portrait()
         result, tables = found.result, dict(found.tables)

@@ -79,7 +79,7 @@ _QUESTIONS = {
 
 def _board(analysis: _Analysis, result: Classification, asked: _Settings) -> _Answered:
     """The answers to what was asked, after the tables of any section minimums."""
-    titles = {"by_section": "Minimums", "rules": "Rules"}
+    titles = {"by_section": "Minimums", "rules": "Rules", "margin": "Margin"}
     tables = {title: result.details[key] for key, title in titles.items() if key in result.details}
     sentences: list[str] = []
     for topic, answer in (each for key, each in _QUESTIONS.items() if key in asked):

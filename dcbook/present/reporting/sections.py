@@ -68,6 +68,12 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
         "csem": _Section("The standard error of measurement at each score", draw=_draw_sems),
         "SEM at the cuts": _Section("Standard error of measurement at each cut", combined=True),
     },
+    "Subscores": {
+        "Subscores": _Section(
+            "Share of the variance in each true subscore that can be predicted",
+            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008)."),
+        "Correlations": _Section("Correlations between subscores, corrected for error", decimals=2),
+    },
     "Consistency and accuracy": {
         "Decisions": _Section(
             "Consistency and accuracy of the decision",
@@ -109,9 +115,10 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
             "What can be said to a candidate near a cut", "The range holds the true score of 95% of the candidates with this score."),
         "Minimums": _Section(
             "Each hurdle of the pass rule",
-            "The errors are those of the whole rule in which the hurdle has a hand, so one error may be counted under two."),
+            "Each hurdle is taken alone. Any errors shown are those of the whole rule in which it has a hand, so one may be counted under two."),
         "Rules": _Section(
             "The minimums beside a cut on the total alone that passes as many", "Each rule is judged against its own standard."),
+        "Margin": _Section("The pass mark without its margin and with it", "True scores are held to the same standard in both."),
         "Retakes": _Section("Passing in any of several attempts"),
         "Length": _Section("A shorter or longer test, with the cuts in proportion"),
         "Pass marks": _Section("Other pass marks for the same standard", "Cost is counted in false fails per candidate."),
