@@ -29,8 +29,17 @@ SECTIONS = dc.Assessment(sections={"odd": NAMES[::2], "even": NAMES[1::2]})
 SCALE = dc.ThetaScale(30, 500, lowest=380, highest=620)
 RATINGS = dc.reliability.example_ratings(80, n_tasks=3, n_raters=2, pool=12)
 PATTERNS = {"parameters": SLOPES, "metric": "theta", "estimator": "eap"}
+STATIONS = RNG.binomial(10, 1 / (1 + np.exp(-0.6 * THETA[:, None] - RNG.normal(0.4, 0.4, (N, 8)))))
+ESSAYS = dc.reliability.example_ratings(N, n_tasks=2, n_raters=2, pool=12)
+ESSAYS = ESSAYS.assign(score=ESSAYS.score + THETA[ESSAYS.person - 1] / 2, person=ESSAYS.person - 1)
+PARTS = {
+    "odd": dc.Part(SCORES, 1 / 6, parameters=RASCH, scale=SCALE),
+    "essays": dc.Part(ESSAYS, 4, design="p x t x r"),
+    "oral": dc.Part(THETA + SE * RNG.normal(size=N), 2, se=SE),
+}
+OPTIONAL = np.where(RNG.random((N, 8)).argsort(axis=1) < 4, STATIONS, np.nan)
 
-# The data, the cut and the other arguments. Only those with an assessment have sections.
+# The data, the cut and the other arguments. Those with an assessment have sections.
 KINDS = {
     "item scores": (SCORES, 12, {"assessment": SECTIONS}),
     "random forms": (SCORES, 12, {"assessment": SECTIONS, "forms": "random"}),
@@ -42,6 +51,19 @@ KINDS = {
     "patterns": (SLOPES.simulate(THETA, rng=2), 0.1, PATTERNS),
     "population": (None, 12, {"assessment": SECTIONS, "parameters": RASCH}),
     "ratings": (RATINGS, 3, {"design": "p x t x r"}),
+    "parts": (PARTS, 98, {}),
+    "stations": (STATIONS, 44, {}),
+    "optional questions": (
+        OPTIONAL,
+        22,
+        {"assessment": dc.Assessment([dc.Stratum(range(8), name="odd", choose=4)])},
+    ),
+}
+MINIMUMS = {
+    "ratings": {"minimums": {1: 2}},
+    "parts": {"minimums": {"odd": 490, "essays": 2.25}},
+    "stations": {"minimums": dict.fromkeys(range(8), 5), "at_least": 6},
+    "optional questions": {"minimums": {"odd": 18}},
 }
 EXTRAS = ["", "groups", "weights", "minimums", "groups weights minimums"]
 
@@ -51,14 +73,14 @@ def arguments(kind, extras):
     more = {
         "groups": {"groups": np.arange(people) // 2 % 2},
         "weights": {"sample_weight": 1 + np.arange(people) % 3 / 2},
-        "minimums": {"minimums": {"odd": 5}},
+        "minimums": MINIMUMS.get(kind, {"minimums": {"odd": 5}}),
     }
     return KINDS[kind][2] | {key: v for name in extras.split() for key, v in more[name].items()}
 
 
 def meaningless(kind, extra):
     """Why this cannot be asked of this kind, in the words of the refusal."""
-    if extra == "minimums" and "assessment" not in KINDS[kind][2]:
+    if extra == "minimums" and "assessment" not in KINDS[kind][2] and kind not in MINIMUMS:
         return "score and error of each section"
     return "no examinees" if kind == "population" and extra != "minimums" else None
 
@@ -78,7 +100,10 @@ def check_every_verb(exam):
     twice, longer = dc.retakes(exam, 2), dc.lengthened(exam, 2)
     learning = dc.retakes(exam, 2, gain=exam.sem)
     for result in (today, twice, longer):
-        assert_coherent(result, atol=1e-6)
+        assert result.consistency_table.to_numpy().sum() == pytest.approx(1)
+        # Only stand-ins for plain sections are weighed by the examinees' own scores.
+        weighed = "minimums" not in today.settings or set(today.settings["minimums"]) == {"odd"}
+        assert_coherent(result, atol=1e-6 if weighed else 0.02)
     assert learning.accuracy_table.to_numpy().sum() == pytest.approx(1)
     assert_same(dc.lengthened(exam, 1), today, 1e-8)
     assert_same(dc.retakes(exam, 1), today, 1e-8)

@@ -27,6 +27,7 @@ from ...classification.retest.latent_model import _LatentModel
 from ...classification.retest.model import _Sample
 from ...classification.rudner import rudner
 from ...core.checks import _Array, _choice, _weights
+from ...core.distributions import _Distribution
 from ...core.errors import InputError, _listing, _warn
 from ...core.levels import _place, _thresholds
 from ...core.result import Classification
@@ -114,7 +115,13 @@ class _KnownErrorModel(_ScoreModel):
         return self.fitted.resampler()
 
     def reported_errors(self) -> tuple[_Array, _Array]:
-        return (self.fitted.row_errors,) * 2
+        fit = self.fitted.fit
+        wanted = _Distribution(self.part.sample.scale(fit.cells.values), fit.retest).variance()
+        errors = fit.posterior @ wanted
+        # A posterior mean flattens the curve. These steps make it right on average at each true score.
+        for _ in range(8):
+            errors = errors * (fit.posterior @ (wanted / np.maximum(fit.seen @ errors, 1e-300)))
+        return (errors[self.fitted.cell],) * 2
 
     def reliability_interval(self) -> tuple[float, float]:
         if not self.part.has_rows:
