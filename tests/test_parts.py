@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from score_sheets import heard
-from support import assert_same, data, reference
 
 import dcbook as dc
 from dcbook.present.cli import main
+from support import assert_same, data, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
 
@@ -188,7 +188,7 @@ def test_people_are_matched_by_label_and_the_missing_are_named():
         (lambda: dc.Exam({"a": PAPER, "b": PAPER}, 30, minimums={"q1": 1}), "as in 'a/q1'"),
         (
             lambda: dc.Exam({"a": PAPER, "b": dc.Part(RATINGS)}, 30),
-            "Part 'b': It has no labels|design=",
+            "Part 'b': These look like ratings",
         ),
     ],
 )

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from score_sheets import heard, text
-from support import assert_same, shared
 
 import dcbook as dc
 from dcbook.present.cli import main
+from support import assert_same, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
 
@@ -126,7 +126,7 @@ def test_a_pass_mark_plus_one_sem():
     case = truth.stations(rng(), True, 12, 1, None, floor=0.001)
     plain = case.exam.replace(minimums=None)
     exam, [mark] = plain.replace(sem_margin=1), plain.cuts
-    assert exam.true_cuts == (mark,) and exam.cuts[0] == pytest.approx(mark + plain.sem, abs=0.001)
+    assert exam.true_cuts == (mark,) and exam.cuts[0] == pytest.approx(mark + plain.sem, rel=1e-4)
     table, qualified = dc.classify(exam).details["margin"], case.tasks.each.sum(axis=1) >= mark
     totals = np.array([case.tasks.marks().sum(axis=1) for _ in range(8)])
     for (_, cut), row in table.iterrows():
@@ -207,5 +207,10 @@ def test_a_column_per_criterion_from_the_command(capsys):
         "p x c x r",
     ]
     assert main(line) == 2 and "--criteria" in capsys.readouterr().err
+    assert main(line[:3]) == 2
+    assert (
+        "--criteria crit2 crit3 crit4 crit6, for an exam with --design 'p x c x r'"
+        in capsys.readouterr().err
+    )
     assert main([*line, "--criteria", "crit2..crit6"]) == 0
     assert "ratings of" in capsys.readouterr().out

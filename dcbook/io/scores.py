@@ -55,6 +55,7 @@ from .table.cells import _FORMULA, _SHEET_ERRORS, _Column, _tidy
 from .table.packed import _Packed, _packed_columns
 from .table.reader import _advising, _read_table, _Table
 from .table.sources import _File, _Source, _source
+from ..reliability.designs import _kind
 
 # %% ../../nbs/io/scores.ipynb #8881a59d
 def _refuse_formulas(table: _Table, names: list[Hashable]) -> None:
@@ -301,6 +302,13 @@ def _long(table: _Table, names: list[Hashable], asked: _Reading) -> _Read:
         columns |= _scored(columns, _answers(key, wide, [columns]))
     chosen = list(columns) if items is None else wide.find(items, "items")
     lines = lines[:, cells.columns.get_indexer(chosen)]
+
+    if len(names) > 3 and _kind("", names[-1]) == "raters" and (lines == 0).mean() > 0.5:
+        _warn(
+            "sparse-ratings",
+            "Most raters did not see most people, so a column for each rater is mostly empty. Take "
+            'them as ratings, with a design such as design="p x t x r".',
+        )
 
     def describe(row: int, c: int) -> str:
         line = f"line {lines[row, c]}" if lines[row, c] else "no row"

@@ -32,6 +32,7 @@ _PHRASES = {  # on the command line, and in an exam file
     "dc.Exam(scores, None, assessment=..., minimums={...})": ("minimums= in place of cuts=",) * 2,
     "a cut on the total in place of None": ("cuts= for the cut on the total",) * 2,
     '{"Fail": None, ...}': ("Fail=-inf", "Fail = -inf"),
+    "Read them with dc.read_ratings and ": ("Give ", "Give "),
     " in dc.read_ratings": ("", ""),
     ", from dc.read_groups": ("", ""),
     "dc.Exam": ("--forms matched", "the recommended method"),

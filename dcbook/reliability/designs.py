@@ -106,6 +106,10 @@ def _facet_columns(
         unlike = facet not in columns or (
             kind == "persons" and _kind("", columns[facet]) == "items"
         )
+        if kind == "persons" and facet not in columns and not alike:
+            alike = [
+                c for c in spare if re.fullmatch(r"id[ _.]?(stud|pers|cand)\w*|id", str(c), re.I)
+            ]
         if unlike and len(alike) == 1:
             columns[facet] = alike[0]
     for facet in (f for f in nesting if f not in columns):

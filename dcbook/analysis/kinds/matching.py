@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from .interface import _Given, _Groups, _kind_of
+from .stray_columns import _refuse_ratings
 from ...core.checks import _aligned, _Array, _has_frequencies
 from ...core.errors import InputError, _listing, _warn
 
@@ -28,6 +29,8 @@ def _people(given: _Given) -> tuple[pd.Index, _Array]:
         raise InputError(
             "It must have each person's scores, to be matched with the other parts. Give those."
         )
+    if given.design is None:
+        _refuse_ratings(given.data)
     return _kind_of(given).people(given)
 
 

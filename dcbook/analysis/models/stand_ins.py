@@ -138,7 +138,8 @@ class _Joint:
         for margin, passing, wave in zip(self.margins, self.passing, waves, strict=True):
             kernel, held = _given_luck(margin.retest, margin.loading, luck), passing.min() < 1
             sides = [passing, 1 - passing][: self.spare + 1] if minimums and held else [1]
-            terms.append([(kernel * side) @ wave for side in sides])
+            # Viewed as pairs of real numbers, complex ones multiply several times as fast.
+            terms.append([((kernel * side) @ wave.view(float)).view(wave.dtype) for side in sides])
         strands = (
             [term[nodes] for term in reduce(times, (terms[i] for i in np.flatnonzero(own)))]
             for own, nodes in zip(self.members, self.dealt, strict=True)

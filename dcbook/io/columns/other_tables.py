@@ -247,7 +247,10 @@ def _long_advice(
     one = f"long=[{', '.join([*names, _literal(table.called(score))])}]"
     if len(scores) < 2 or not table.has_header:
         return f"{said} Name the person, item and score columns: {one}."
-    every = f"long=[{', '.join(names)}] and criteria=[{', '.join(map(_literal, scores))}]"
+    criteria = f"criteria=[{', '.join(map(_literal, scores))}]"
+    every, pairs = f"long=[{', '.join(names)}] and {criteria}", table.cells[[person, other]]
+    if _kind("", other) == "raters" and 2 * len(pairs) < pairs.nunique().prod():
+        return f'{said} These are ratings. Read them with dc.read_ratings and {criteria}, for an exam with design="p x c x r".'
     if _kind("", other) == "raters" or (len(ranges) == 1 and _kind("", other) != "items"):
         return f"{said} It has a column for each criterion: give {every}."
     return f"{said} Name the person, item and score columns, as in {one}."
