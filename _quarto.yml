@@ -82,9 +82,14 @@ website:
           - reliability/unbalanced.ipynb
           - reliability/agreement.ipynb
           - classification/ratings.ipynb
-      - section: What a board asks next
+      - section: Parts and rules
         contents:
           - analysis/every_section.ipynb
+          - analysis/parts.ipynb
+          - analysis/stations.ipynb
+          - reliability/subscores.ipynb
+      - section: What a board asks next
+        contents:
           - analysis/retakes.ipynb
           - analysis/length.ipynb
           - analysis/pass_marks.ipynb
@@ -102,6 +107,7 @@ website:
           - analysis/classify.ipynb
           - core/assessment.ipynb
           - core/testlets.ipynb
+          - core/optional.ipynb
           - core/scales.ipynb
           - core/levels.ipynb
           - core/result.ipynb
@@ -120,6 +126,7 @@ website:
           - section: Checks and shared parts
             contents:
               - core/checks.ipynb
+              - core/choices.ipynb
               - core/distributions.ipynb
               - core/errors.ipynb
               - core/indices.ipynb
@@ -174,9 +181,13 @@ website:
             contents:
               - analysis/kinds/interface.ipynb
               - analysis/kinds/booklets.ipynb
+              - analysis/kinds/composite.ipynb
               - analysis/kinds/estimates.ipynb
               - analysis/kinds/item_parameters.ipynb
               - analysis/kinds/item_scores.ipynb
+              - analysis/kinds/lone_parts.ipynb
+              - analysis/kinds/matching.ipynb
+              - analysis/kinds/mean_ratings.ipynb
               - analysis/kinds/ratings.ipynb
               - analysis/kinds/sections.ipynb
               - analysis/kinds/standard_errors.ipynb
@@ -187,10 +198,14 @@ website:
             contents:
               - analysis/models/interface.ipynb
               - analysis/models/changes.ipynb
+              - analysis/models/hurdles.ipynb
               - analysis/models/joint.ipynb
               - analysis/models/known_errors.ipynb
+              - analysis/models/margins.ipynb
               - analysis/models/one_score.ipynb
               - analysis/models/section_patterns.ipynb
+              - analysis/models/shared_luck.ipynb
+              - analysis/models/stand_ins.ipynb
               - analysis/rules/cuts.ipynb
               - analysis/rules/minimums.ipynb
           - section: Inside the verbs
@@ -202,6 +217,7 @@ website:
               - analysis/methods.ipynb
               - analysis/plain_scores.ipynb
               - analysis/question.ipynb
+              - analysis/subscores.ipynb
           - section: Inside the readers
             contents:
               - io/descriptions.ipynb
@@ -246,6 +262,7 @@ website:
               - present/explorers/adaptive.ipynb
               - present/explorers/api.ipynb
               - present/explorers/board.ipynb
+              - present/explorers/composites.ipynb
               - present/explorers/forms.ipynb
               - present/explorers/irt.ipynb
               - present/explorers/models.ipynb

@@ -155,7 +155,7 @@ def _read_ratings(given: _Given) -> _Rated:
         facts={"Design": options["design"], "Ratings": f"{len(ratings.scores):,} ({sizes})"},
         assumed=[
             f"A retest is {again}, and a rater's severity counts as error.",
-            "The cuts are on the mean of each person's ratings, and which ratings are missing has nothing to do with their values.",
+            "A person's score is the mean of their ratings, and which ratings are missing has nothing to do with their values.",
         ],
         table=table,
         owners=means.index.get_indexer(_owners(listed, len(table))),

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['beta_shapes', 'blurred_twice', 'dimensions', 'effective_length', 'ellipse', 'essay_weight', 'facets', 'half_tests',
            'information', 'lengthening', 'likelihood', 'longer_test', 'one_candidate', 'pass_mark', 'raters',
-           'resampling', 'retaking', 'retest_distribution', 'scale_error', 'section_minimums', 'shrinkage',
-           'two_meanings', 'two_sittings', 'unblurring']
+           'resampling', 'retaking', 'retest_distribution', 'scale_error', 'section_minimums', 'parts', 'stations',
+           'subscore_length', 'shrinkage', 'two_meanings', 'two_sittings', 'unblurring']
 
 # %% ../../../nbs/present/explorers/api.ipynb #20fcff87
 from .adaptive import blurred_twice
@@ -17,6 +17,7 @@ from dcbook.present.explorers.board import (
     retaking,
     section_minimums,
 )
+from .composites import parts, stations, subscore_length
 from .forms import two_meanings
 from .irt import dimensions, information, likelihood
 from dcbook.present.explorers.models import (
@@ -56,6 +57,9 @@ _all_ = [
     "retest_distribution",
     "scale_error",
     "section_minimums",
+    "parts",
+    "stations",
+    "subscore_length",
     "shrinkage",
     "two_meanings",
     "two_sittings",

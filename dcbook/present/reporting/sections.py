@@ -71,7 +71,8 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
     "Subscores": {
         "Subscores": _Section(
             "Share of the variance in each true subscore that can be predicted",
-            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008)."),
+            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008, Journal "
+            "of Educational and Behavioral Statistics, 33, 204–229)."),
         "Correlations": _Section("Correlations between subscores, corrected for error", decimals=2),
     },
     "Consistency and accuracy": {
