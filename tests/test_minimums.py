@@ -181,13 +181,23 @@ def test_items_that_do_not_count_change_nothing(mixed):
         with_minimums(same, {"multiple choice": 12}, assessment=mixed.assessment)
 
 
-def test_one_essay_can_have_a_minimum():
-    example = dc.examples.mixed_format(4000, n_items=30, n_essays=1)
-    exam = with_minimums(example.scores, {"essays": 2}, 18, assessment=example.assessment)
-    sittings = [example.retest(seed) for seed in range(4)]
-    passes = np.array([(s.sum(axis=1) >= 18) & (s.essay1 >= 2) for s in sittings])
-    agreement = np.mean(passes == np.roll(passes, 1, axis=0))
-    assert dc.classify(exam).consistency == pytest.approx(agreement, abs=0.02)
+@pytest.mark.parametrize(("slope", "own"), [(0.8, 0), (1.5, 0), (1.5, 0.4)])
+def test_one_essay_can_have_a_minimum(slope, own):
+    """A skill that the essay alone measures is counted as error, which errs on the cautious side."""
+    rng = np.random.default_rng(0)
+    ability, other = rng.normal(size=(2, 8000))
+    right, writing = (
+        chances(ability, rng, 30),
+        slope * ((1 - own) ** 0.5 * ability + own**0.5 * other),
+    )
+    marks = (writing + rng.logistic(0, 0.7, (9, 8000)))[..., None] > [-1, -0.1, 0.8]
+    first, *again = (np.c_[sit(right, rng), essay] for essay in marks.sum(axis=2))
+    exam = with_minimums(
+        first, {"essays": 2}, 18, assessment=dc.Assessment(sections={"essays": [30]})
+    )
+    passes = np.array([(s.sum(axis=1) >= 18) & (s[:, 30] >= 2) for s in again])
+    gap = dc.classify(exam).consistency - np.mean(passes == np.roll(passes, 1, axis=0))
+    assert gap < -0.02 if own else abs(gap) < 0.012
     assert "essays is one item" in repr(exam)
 
 
@@ -211,12 +221,12 @@ def test_bad_minimums_are_refused(mixed, minimums, more, message):
         with_minimums(mixed.scores, minimums, assessment=mixed.assessment, **more)
 
 
-def test_minimums_need_items_and_whole_testlets(mixed):
+def test_minimums_need_items_and_more_than_part_of_a_testlet(mixed):
     with pytest.raises(dc.InputError, match="totals does not show"):
         with_minimums(mixed.totals, {"essays": 5}, reliability=0.8, score_range=(0, 32))
     plan = dc.Assessment(mixed.assessment.strata, testlets=[["q20", "essay1"]])
-    with pytest.raises(dc.InputError, match="Only part of the testlet q20 to essay1"):
-        with_minimums(mixed.scores, {"essays": 5}, assessment=plan)
+    with pytest.raises(dc.InputError, match="'essay1' is part of one testlet"):
+        with_minimums(mixed.scores, {"essay1": 2}, assessment=plan)
 
 
 def test_minimums_given_as_cuts_are_caught():

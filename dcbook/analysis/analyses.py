@@ -274,7 +274,7 @@ class _OnExam(_Analysis):
         if self.recommended and part.has_rows and model.rule.on_total_alone:
             tables["Candidates"] = _near_the_cuts(_candidates(model, 0.95))
         if len(part.subscores) > 1 and part.has_rows:
-            with suppress(InputError):  # which the table of scores explains
+            with suppress(InputError):  # as when one reliability was given for the whole
                 tables |= _subscore_tables(_subscores(part))
         if len(tables.get("Conversion", ())) > 600:
             del tables["Conversion"]

@@ -60,12 +60,13 @@ _ESTIMATES = ("sem", "true_score", "true_lower", "true_upper", "p_true_level", "
 
 def _estimated(batch: _Batch, awarded: _Array, level: float) -> _Array:
     """For each row of a batch, all those estimates but the first."""
-    posterior, values = batch.posterior, _level_values(batch.true_level, batch.chances)
+    posterior, means = batch.posterior, batch.means
     interval = np.full((len(posterior), 2), np.nan)
     if batch.edges is not None:
         interval = batch.scale(_true_interval(posterior, batch.edges, level))
     true = batch.for_rows(np.c_[posterior @ batch.scale(batch.true), interval])
-    means = batch.means(values) if batch.means else batch.for_rows(posterior @ values)
+    if means is None:
+        means = batch.for_rows(posterior @ _level_values(batch.true_level, batch.chances))
     return np.c_[true, _of_awarded(means, awarded).T]
 
 

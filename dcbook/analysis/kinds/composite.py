@@ -231,6 +231,8 @@ def _read_composite(given: _Given) -> _Part:
     )
     _warn_of_doubts(members, sample)
 
+    lengths = [part.n_items for part in members.values()]
+
     def top() -> float:
         return sum(part.weight * _cut("100%", "cuts", part.top) for part in members.values())
 
@@ -244,6 +246,7 @@ def _read_composite(given: _Given) -> _Part:
         assumed=list(_assumed(members)),
         top=_no_percentages if table else top,
         conversion=table,
+        n_items=sum(filter(None, lengths)) if all(lengths) else None,
         suggested_testlets=[each for part in members.values() for each in part.suggested_testlets],
         subscores=list(members) if others else (),
         lasting=whole.lasting,

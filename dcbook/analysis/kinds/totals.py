@@ -89,7 +89,8 @@ def _attainable_totals(scores: _Array, limits: tuple[float, float], scale: _Scal
     if isinstance(scale, dict):
         return np.unique(np.r_[scores, list(scale)])
     step = _score_step(np.r_[scores, limits]) or np.ptp(limits) / 2000
-    return np.linspace(*limits, round(np.ptp(limits) / step) + 1)
+    steps = round(np.ptp(limits) / step)
+    return np.linspace(*limits, steps + 1 if steps <= 20_000 else 2001)
 
 
 def _no_percentages() -> float:

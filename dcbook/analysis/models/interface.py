@@ -87,7 +87,9 @@ class _Batch:
     true_level: _Array
     chances: _Array  # of each level on a retest
     scale: Callable[[_Array], _Array] = np.asarray  # from `true` and `edges` to reported scores
-    means: Callable[[_Array], _Array] | None = None  # if the last two are not per node
+    means: _Array | None = (
+        None  # each row's chances of each true and retest level, if the nodes do not fix them
+    )
 
 
 @dataclass(frozen=True, eq=False)

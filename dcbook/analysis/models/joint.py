@@ -267,10 +267,9 @@ class _JointModel(_Model):
         lists = np.array([", ".join(names[missed[:, i]]) for i in examples], dtype=object)
         columns = {f"score_{name}": self.scores[name] for name in names} | {"missed": lists[kind]}
         total, today = self.total.posteriors(), self.today
-        [batch] = total.batches  # everyone took the one form
-        level = today.truth.argmax(axis=1)
-        batch = replace(batch, true_level=level, chances=today.chances, means=self.patterns.means)
-        return _Posteriors(total.sem, [batch], "these section scores", columns)
+        means = self.patterns.means(np.c_[today.truth, today.chances])
+        batches = [replace(batch, means=means[batch.rows]) for batch in total.batches]
+        return _Posteriors(total.sem, batches, "these section scores", columns)
 
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
         self.part.require_rows()

@@ -62,8 +62,8 @@ def parts() -> Any:
         rng = np.random.default_rng(0)
         abilities = rng.multivariate_normal([0.7, 0.7], [[1, correlation], [correlation, 1]], 3000)
         papers = rng.binomial(1, expit(abilities.T[..., None] + np.linspace(-1, 1, 20)))
-        exam = Exam({"first": Part(papers[0]), "second": Part(papers[1])}, 22)
-        strict = exam.replace(minimums={"first": minimum, "second": minimum})
+        exam = Exam({"first": Part(papers[0]), "second": Part(papers[1])}, 21.5)
+        strict = exam.replace(minimums=dict.fromkeys(["first", "second"], minimum - 0.5))
         figure, ax = _figure()
         _error_bars(
             ax, {"22 in all": classify(exam), f"and {minimum} in each": classify(strict)}, 0.12
