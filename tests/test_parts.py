@@ -197,6 +197,22 @@ def test_refusals(make, words):
         make()
 
 
+def test_a_percentage_needs_every_part_s_highest_score():
+    oral = {"data": ESSAYS.sum(axis=1), "se": 2}
+    stated = dc.Exam(
+        {"paper": PAPER, "oral": dc.Part(**oral, weight=2, score_range=(0, 30))}, "50%"
+    )
+    assert stated.cuts == (50,)
+    with pytest.raises(dc.InputError, match="Part 'oral': Its highest possible score is not known"):
+        dc.Exam({"paper": PAPER, "oral": dc.Part(**oral)}, "50%")
+    alone = dc.Exam(
+        {"oral": dc.Part(oral["data"], se=1 + np.arange(400) % 2)}, None, minimums={"oral": 9}
+    )
+    assert dc.candidates(alone).p_true_level.mean() == pytest.approx(
+        dc.classify(alone).accuracy, abs=0.02
+    )
+
+
 def test_doubts():
     shuffled = ESSAYS.set_axis(ESSAYS.index[::-1])
     assert "unrelated-part" in heard(lambda: dc.Exam({"a": PAPER, "b": shuffled}, 30))[1]

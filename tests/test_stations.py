@@ -214,3 +214,97 @@ def test_a_column_per_criterion_from_the_command(capsys):
     )
     assert main([*line, "--criteria", "crit2..crit6"]) == 0
     assert "ratings of" in capsys.readouterr().out
+
+
+def test_a_paper_and_most_of_the_stations():
+    draw = rng()
+    knowing, doing = truth.traits(draw, 6000, 2, 0.6, True)
+    paper, tasks = truth.Paper(knowing, 30, draw), truth.Tasks(doing, 8, draw)
+    parts = {"paper": dc.Part(paper.sit()[0]), "circuit": dc.Part(tasks.marks())}
+    exam = dc.Exam(
+        parts, None, minimums={"paper": 14} | dict.fromkeys(range(8), 11), at_least={"circuit": 6}
+    )
+
+    def rule(paper, marks):
+        return (paper >= 14) & ((marks >= 11).sum(axis=1) >= 6)
+
+    passes = np.array([rule(paper.sit()[1], tasks.marks()) for _ in range(8)])
+    assert np.abs(truth.Case(exam, passes, rule(paper.true, tasks.each)).gap()).max() < 0.02
+    assert (dc.candidates(exam).level == "Pass").mean() == pytest.approx(passes.mean(), abs=0.02)
+    assert "paper 14, and at least 6 of 0 11" in repr(exam)
+
+
+@pytest.mark.parametrize("count", [3, 7])
+def test_a_mean_rating_on_the_cut_passes(count):
+    ratings = dc.reliability.example_ratings(300, n_tasks=count, n_raters=2, pool=60)
+    rule = {"minimums": dict.fromkeys(range(1, count + 1), 3), "at_least": 2}
+    exam = dc.Exam(
+        ratings.assign(score=ratings.score.round().clip(1, 5)), 3, design="p x t x r", **rule
+    )
+    assert_same(dc.classify(exam), dc.classify(exam.replace(cuts=2.99, true_cuts=3)), 1e-6)
+
+
+def test_pass_or_fail_stations_are_held_to_an_even_chance():
+    tasks = truth.Tasks(3 * rng().normal(size=6000), 8, rng(), top=1)
+    exam = dc.Exam(tasks.marks(), None, minimums=dict.fromkeys(range(8), 1), at_least=6)
+    passes = np.array([tasks.marks().sum(axis=1) >= 6 for _ in range(8)])
+    assert np.abs(truth.Case(exam, passes, (tasks.each >= 0.5).sum(axis=1) >= 6).gap()).max() < 0.02
+    assert "held to halfway" in " ".join(repr(exam).split())
+
+
+def test_stations_that_are_only_sections_are_doubted():
+    marks, cases = (
+        truth.stations(rng(), False, 8, 1, None, n=300).tasks.marks(),
+        {f"s{i}": [i, i + 4] for i in range(4)},
+    )
+    for testlets in ((), cases):
+        exam = dc.Exam(
+            marks,
+            None,
+            assessment=dc.Assessment(sections=cases, testlets=testlets),
+            minimums=dict.fromkeys(cases, 20),
+        )
+        assert ("sections-like-stations" in [n.code for n in exam.notices]) == (not testlets)
+
+
+def test_a_domain_across_stations_within_one_part():
+    alone = truth.domains_in_stations(rng(), 0.7, False, n=2000).exam
+    coin = dc.Part(rng().binomial(9, 0.5, 2000), 1e-3, reliability=0.5, score_range=(0, 9))
+    parts = {"circuit": dc.Part(alone._given.data, assessment=alone.assessment), "coin": coin}
+    exam = dc.Exam(
+        parts,
+        alone.cuts[0] - 0.5,
+        true_cuts=alone.cuts,
+        minimums=dc.classify(alone).settings["minimums"],
+    )
+    assert dc.classify(exam).consistency == pytest.approx(dc.classify(alone).consistency, abs=0.004)
+    with pytest.raises(dc.InputError, match="cuts across testlets"):
+        dc.lengthened(alone, 2, stratum="talk")
+
+
+def test_a_margin_follows_the_sem_of_a_longer_test():
+    exam = truth.stations(rng(), False, 8, 1, None, n=500).exam.replace(minimums=None, cuts=96)
+    longer = dc.lengthened(exam.replace(sem_margin=1), 4)
+    assert longer.cuts[0] == pytest.approx(4 * 96 + 2 * exam.sem, abs=0.05)
+    assert_same(longer, dc.lengthened(exam.replace(cuts=longer.cuts[0] / 4, true_cuts=96), 4), 1e-6)
+
+
+def test_a_range_of_stations_on_the_command_line(tmp_path, capsys):
+    exam = truth.stations(rng(), False, 6, 1, None, n=200).exam
+    exam._given.data.to_csv(tmp_path / "marks.csv", index=False)
+    line = [
+        "--cuts",
+        "70",
+        "--minimums",
+        "st0..st5=11",
+        "--at-least",
+        "4",
+        "--sem-margin",
+        "0.5",
+        "--json",
+    ]
+    assert main([str(tmp_path / "marks.csv"), *line]) == 0
+    same = exam.replace(
+        cuts=70, minimums={f"st{i}": 11 for i in range(6)}, at_least=4, sem_margin=0.5
+    )
+    assert json.loads(capsys.readouterr().out)["kappa"] == pytest.approx(dc.classify(same).kappa)

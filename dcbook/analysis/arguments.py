@@ -64,7 +64,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("method", "report", f"{', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME"),
         _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=f"{_SCORES} parts"),
         _A("true_cuts", "exam", "the standards for true scores, if they differ from the cuts", "CUT", nargs="+"),
-        _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5", "NAME=SCORE", nargs="+", makes_exam=True),
+        _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5 or st1..st18=11", "NAME=SCORE", nargs="+", makes_exam=True),
         _A("at_least", "exam", "how many of the minimums must be met, if not all", "N", type=int, makes_exam=True),
         _A("sem_margin", "exam", "raise the cuts by this many SEMs, and keep the standard", "SEMS", type=float, makes_exam=True),
         _A("weights", "column", "the column of sample weights", "COLUMN", python="sample_weight"),

@@ -78,7 +78,7 @@ def _model_for(
     cuts: Cuts | None,
     true_cuts: Cuts | None,
     minimums: Mapping[str, object] | None,
-    at_least: int | None,
+    at_least: int | Mapping[str, int] | None,
     sem_margin: float | None,
 ) -> _Model:
     """The model of a part, under the rule that these arguments describe."""
@@ -145,8 +145,9 @@ class Exam:
         A part's is on the score that it reports, and a section's is in its weighted points before
         any scale. Whoever misses one is in the lowest level. With `parameters`, it names sections
         of one form that is scored by its total.
-    at_least : int, optional
-        How many of the minimums must be met, if not all.
+    at_least : int or mapping, optional
+        How many of the minimums must be met, if not all. `{"circuit": 12}` counts only those within
+        that part, and the others must all be met.
     sem_margin : float, optional
         Raise the cuts by this many SEMs, or lower them if it is negative, and hold true scores to
         the cuts as they were given. The result's `details["margin"]` shows what that does.
@@ -227,7 +228,7 @@ class Exam:
         score: str | None = None,
         facets: Mapping[str, Hashable] | None = None,
         raters: str | None = None,
-        at_least: int | None = None,
+        at_least: int | Mapping[str, int] | None = None,
         sem_margin: float | None = None,
     ) -> None:
         arguments = {key: _owned(value) for key, value in locals().items() if key != "self"}

@@ -17,7 +17,8 @@ import pandas as pd
 from .exam import Exam, _model_of
 from .methods import _METHODS
 from .models.changes import _by_cut, _rates
-from .models.interface import _Length
+from .models.interface import _Length, _Model, _StandIns
+from .rules.cuts import _Rule, _with_margin
 from ..core.checks import _count, _number
 from ..core.errors import InputError
 from ..core.indices import _indices
@@ -25,6 +26,24 @@ from ..core.result import Classification, _classify, _noted
 
 # %% ../../nbs/analysis/length.ipynb #9a7cadc8
 _LONGEST = 50  # times the present length
+
+
+def _rule_at(model: _Model, plan: _Length, factor: float) -> _Rule:
+    """The rule at another length, where a margin of so many SEMs shrinks with the SEM."""
+    if (before := model.rule.before) is None or factor == 1:
+        return model.rule
+    today, then = (1 / max(plan.reliability(each), 1e-9) - 1 for each in (1, factor))
+    margin = (model.rule.levels.cuts[0] - before.levels.cuts[0]) * (then / today) ** 0.5
+    return _with_margin(before, model.part, margin)
+
+
+def _plan(model: _Model, stratum: str | None) -> _Length:
+    plan = model.length(stratum)
+
+    def stand_ins(factor: float) -> _StandIns:
+        return replace(model, rule=_rule_at(model, plan, factor)).length(stratum).stand_ins(factor)
+
+    return replace(plan, stand_ins=stand_ins) if model.rule.before else plan
 
 
 def _rounded(plan: _Length, factor: float) -> float:
@@ -76,12 +95,12 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
     ((36.0,), 60, 0.86)
     """
     model = _model_of(exam, "lengthened")
-    plan, levels = model.length(stratum), model.rule.levels
-    factor = _rounded(plan, factor)
+    factor = _rounded(plan := _plan(model, stratum), factor)
+    levels = (rule := _rule_at(model, plan, factor)).levels
     group, stretch = plan.stand_ins(factor), factor if plan.grows else 1
     if not model.part.conversion:
         cuts, true = (
-            tuple(round(c * stretch, 9) for c in each) for each in (exam.cuts, exam.true_cuts)
+            tuple(round(c * stretch, 9) for c in each) for each in (levels.cuts, levels.true_cuts)
         )
         levels = replace(levels, cuts=cuts, true_cuts=true)
     settings = {
@@ -91,7 +110,7 @@ def lengthened(exam: Exam, factor: float, *, stratum: str | None = None) -> Clas
         "unit": plan.unit,
         "reliability": plan.reliability(factor),
         "forms": exam.forms,
-        "composite_cuts": model.rule.cuts * stretch,
+        "composite_cuts": rule.cuts * stretch,
     }
     method = f"{_METHODS[model.method].title}, {plan.name or 'test'} {factor:.3g} times as long"
     people = replace(group, true=group.true * stretch).people()
@@ -125,7 +144,7 @@ def by_length(
     >>> dc.by_length(exam, [0.5, 1, 2]).consistency.round(2).tolist()
     [0.78, 0.83, 0.88]
     """
-    plan, tables = _model_of(exam, "by_length").length(stratum), {}
+    plan, tables = _plan(_model_of(exam, "by_length"), stratum), {}
     if np.ndim(factors) != 1 or not len(factors):
         raise InputError(f"factors must be a list, such as [1, 1.5, 2], not {factors!r}.")
     for factor in (_rounded(plan, each) for each in factors):
@@ -186,7 +205,7 @@ def items_needed(
     >>> dc.items_needed(dc.Exam(dc.examples.multiple_choice().scores, 24), consistency=0.9)
     128
     """
-    plan = _model_of(exam, "items_needed").length(stratum)
+    plan = _plan(model := _model_of(exam, "items_needed"), stratum)
     given = {"consistency": consistency, "accuracy": accuracy, "kappa": kappa}
     if not (targets := {name: _number(x, name) for name, x in given.items() if x is not None}):
         raise InputError("Give a target, such as consistency=0.9, accuracy=0.95 or kappa=0.8.")
@@ -197,6 +216,10 @@ def items_needed(
                 "free of error. Give a proportion such as 0.9."
             )
     today = plan.size if n_items is None else _count(n_items, "n_items")
+    if today is None and len(model.part.parts) > 1 and stratum is None:
+        raise InputError(
+            "Not every part shows its length. Ask about one that does, with stratum= in dc.items_needed."
+        )
     if today is None:
         raise InputError(
             f"This exam of {exam.kind} does not show one length for everyone. Give n_items=, the "

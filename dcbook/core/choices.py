@@ -34,5 +34,6 @@ def _choice_advice(
             start = end
     return (
         f"The {cells} look like optional questions, and counting them as 0 makes a test look far less "
-        f"reliable than it is. If they are, give an assessment with {' and '.join(strata)}."
+        f"reliable than it is. If they are, give an assessment with {' and '.join(strata)}, "
+        "or a file whose strata have those items and that choose."
     ) * bool(strata)

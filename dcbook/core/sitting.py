@@ -183,7 +183,7 @@ class _Sitting:
             points = np.array(stratum.points)
             if single.stated or len(points) <= 5:
                 continue
-            guessed.append(f"{points[-1]:g} on {_listing(single.matrix.items[columns], 3)}")
+            guessed.append(f"{points[-1]:g} on {_listing(stratum.items, 3)}")
             full_marks = (single.values[single.codes[columns]] == points[-1]).sum(axis=1)
             if np.median(full_marks) < 2:
                 raise InputError(

@@ -30,7 +30,7 @@ from ..analysis.parts import Part
 from ..core import examples
 from ..core.checks import _choice, _positions
 from ..core.errors import InputError, Notice, _listening, _listing
-from .assessments import _assessment, _scale, read_assessment
+from .assessments import _assessment, _expanded, _scale, read_assessment
 from .frequencies import _is_frequency_table, read_frequencies
 from .items import read_items
 from .ratings import _rating_rows
@@ -239,6 +239,10 @@ def _exam_from(description: _Description, folder: Path) -> Exam:
     found, read = (_of_parts if "parts" in description else _arguments)(description, folder)
     if found["cuts"] is None and "minimums" not in found:
         raise InputError("Give the cut scores, such as cuts=[24, 37].")
+    if isinstance(minimums := found.get("minimums"), dict):
+        found["minimums"] = {
+            n: least for names, least in minimums.items() for n in _expanded(names)
+        }
     exam = Exam(**found)
     exam._read, exam._description = read, description
     return exam

@@ -95,9 +95,12 @@ def _g_study(
     weights: _Array | None = None,
     pooled: Collection[_Effect] = (),
 ) -> GStudy:
-    if single := [ratings.columns[f] for f in ratings.nesting if ratings.size(f) < 2]:
+    if single := [f for f in ratings.nesting if ratings.size(f) < 2]:
+        within = "".join(
+            f" for each {ratings.columns[f]}" for f in sorted(ratings.nesting[single[0]])[:1]
+        )
         raise InputError(
-            f"There is a single {single[0]}, whose effect cannot be seen. Leave it out of the design."
+            f"There is a single {ratings.columns[single[0]]}{within}, whose effect cannot be seen. Leave it out of the design."
         )
     balanced = _is_balanced(ratings)
     method = method or ("anova" if balanced and weights is None else "reml")

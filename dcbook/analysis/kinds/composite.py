@@ -122,12 +122,9 @@ class _Composite(_ScoredPart):
                 for name, piece in zip(inner, named.values(), strict=True):
                     pieces[name] = name, _inside(piece, part)
                 rest |= {f"the rest of {each}": _inside(left, part)} if left else {}
-        if len(rest) > 1 and any(part.testlets for part in rest.values()):
-            raise InputError(
-                f"The sections in {argument} cut across testlets, and leave some of their items out. "
-                "Give every such section a minimum, if only a low one."
-            )
-        return dict(pieces[name] for name in asked), _summed(rest) if rest else None
+        # What shares its luck with a named section must stay a piece of its own.
+        apart = {name: rest.pop(name) for name, part in list(rest.items()) if part.testlets}
+        return dict(pieces[name] for name in asked) | apart, _summed(rest) if rest else None
 
 # %% ../../../nbs/analysis/kinds/composite.ipynb #a15e724c
 @contextmanager
@@ -192,6 +189,16 @@ def _warn_of_doubts(members: Mapping[str, _ScoredPart], total: _Sample) -> None:
             )
 
 
+def _top(given: _Given, part: _Part) -> float:
+    """The most that a part can add to the total."""
+    with _about(part.name):
+        if part.top is None and given.score_range is None:
+            raise InputError(
+                "Its highest possible score is not known. Give the cuts as scores, not percentages."
+            )
+        return part.weight * _cut("100%", "cuts", part.top or part.sample.limits[1])
+
+
 def _described(part: _Part) -> str:
     mean, sd = part.moments()
     detail = next(
@@ -234,7 +241,7 @@ def _read_composite(given: _Given) -> _Part:
     lengths = [part.n_items for part in members.values()]
 
     def top() -> float:
-        return sum(part.weight * _cut("100%", "cuts", part.top) for part in members.values())
+        return sum(_top(*each) for each in read.values())
 
     return _Composite(
         kind=f"{len(members)} part{'s' * bool(others)}",

@@ -71,7 +71,7 @@ def _cut_at(sitting: _Sitting, sets: _ItemSets) -> _Sitting:
         return sitting
     if small := [name for name in straddling if np.count_nonzero(shares[name]) == 1]:
         raise InputError(
-            f"Section {small[0]!r} is part of one testlet, so it shows no error. Enlarge it."
+            f"{small[0]!r} is part of one testlet, so it shows no error. Name a section that has more."
         )
     single, home = sitting.single_items(), {i: name for name, items in sets.items() for i in items}
     pieces = [

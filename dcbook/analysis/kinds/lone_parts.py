@@ -81,6 +81,7 @@ def _with_lone_errors(members: dict[str, _ScoredPart]) -> dict[str, _ScoredPart]
             "lone-part",
             f"One task cannot show its own error, so whatever {_listing(lone)} does not share with the "
             "other parts is taken to be error. If it measures a skill of its own, the exam is more "
-            "consistent than this says. Give its reliability= if that is known.",
+            "consistent than this says. If its reliability is known, give one score per "
+            "person, with reliability= and score_range=.",
         )
     return found

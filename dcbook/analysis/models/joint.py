@@ -39,7 +39,7 @@ from .one_score import _ScoredPart, _ScoreModel, _step_of
 from .section_patterns import _Patterns, _patterns, _Sectioned
 from .shared_luck import _loadings, _shared_errors
 from .stand_ins import _covariance, _Joint, _matched
-from ..rules.minimums import _Minimums, _minimums_rule
+from ..rules.minimums import _AtLeast, _Minimums, _minimums_rule
 from ...classification.retest.model import _redrawn, _Sample
 from ...core.checks import _Array
 from ...core.errors import InputError, _listing, _warn
@@ -71,7 +71,7 @@ def _with_minimums(
     cuts: Cuts | None,
     true_cuts: Cuts | None,
     minimums: Mapping[str, object],
-    at_least: int | None = None,
+    at_least: _AtLeast = None,
 ) -> _JointModel:
     if not isinstance(minimums, Mapping | pd.Series) or not len(minimums):
         raise InputError(
@@ -80,6 +80,17 @@ def _with_minimums(
         )
     parts = _divided(whole := whole.scored(), list(minimums.keys()), "minimums=")
     given = dict(zip(parts, (least for _, least in minimums.items()), strict=False))
+    plan, lengths = (
+        whole.question.assessment,
+        [parts[n].n_items or 0 for n in given if not parts[n].lone],
+    )
+    if plan and not plan.testlets and len(lengths) > 2 and (at_least or np.median(lengths) < 5):
+        _warn(
+            "sections-like-stations",
+            "The sections with minimums are taken as skills that every form tests. If each is one "
+            "station or case, that counts its luck as ability and overstates consistency, often by "
+            ".05 or more: list the same sets of items as the assessment's testlets too.",
+        )
     return _JointModel(whole, _minimums_rule(whole, parts, given, cuts, true_cuts, at_least), parts)
 
 # %% ../../../nbs/analysis/models/joint.ipynb #142d5bd7
@@ -130,11 +141,14 @@ class _JointModel(_Model):
         return _shared_errors(list(self.parts.values()))
 
     def joined(self, margins: Iterable[_Margin]) -> list[_Margin]:
-        """The margins, each with its loading on the luck that they share."""
-        if not self.shared.any():
-            return list(margins)
-        loadings = _loadings(self.shared, [part.points for part in self.parts.values()])
-        return [replace(m, loading=float(each)) for m, each in zip(margins, loadings, strict=True)]
+        """The margins, each with its place in the rule and its loading on the luck that they share."""
+        loadings = np.zeros(len(self.parts))
+        if self.shared.any():
+            loadings = _loadings(self.shared, [part.points for part in self.parts.values()])
+        return [
+            replace(margin, loading=float(loading), required=name not in self.rule.counted)
+            for name, margin, loading in zip(self.parts, margins, loadings, strict=True)
+        ]
 
     def blur(self) -> float:
         """What random forms add to the total's error through lone tasks, which show none of it."""
@@ -168,7 +182,7 @@ class _JointModel(_Model):
     def under(self, joint: _Joint) -> _StandIns:
         """The stand-ins, with these true scores and kernels."""
         chances = joint.chances(self.rule.cuts if self.rule.on_total else None)
-        level = joint.true_level(joint.true, self.rule.true_cuts)
+        level = joint.true_level(joint.true, self.rule.standards)
         return _StandIns.at_levels(self.weights, joint.true.sum(axis=0), chances, level)
 
     @cached_property
@@ -178,7 +192,7 @@ class _JointModel(_Model):
     def stand_ins(self, gain: float = 0) -> _StandIns:
         if not gain:
             return self.today
-        joint, total, cuts = self.joint, self.today.true, self.rule.true_cuts
+        joint, total, cuts = self.joint, self.today.true, self.rule.standards
         points, margins, spread, gains = (
             _raised(total, gain, self.part.conversion) - total,
             [],
@@ -244,7 +258,7 @@ class _JointModel(_Model):
                 name: round(least * factor, 9) if plan.grows and name not in circuit else least
                 for name, least in self.rule.minimums.items()
             }
-            count = len(minimums) + round(len(circuit) * (factor - 1))
+            count = len(self.rule.counted) + round(len(circuit) * (factor - 1))
             counted = {"at_least": count - self.spare(factor, plan.name)} if self.rule.spare else {}
             return {"minimums": minimums, **counted}
 
@@ -297,7 +311,7 @@ class _JointModel(_Model):
 
     def settings(self) -> dict[str, object]:
         rule = {"minimums": self.rule.minimums, "cuts_on_total": self.rule.on_total}
-        counted = {"at_least": len(self.rule.minimums) - self.rule.spare} if self.rule.spare else {}
+        counted = {"at_least": len(self.rule.counted) - self.rule.spare} if self.rule.spare else {}
         return super().settings() | rule | counted | self.rough()
 
     def result(self) -> Classification:
@@ -336,15 +350,19 @@ class _JointModel(_Model):
         return _JointModel(other, self.rule, _divided(other, self.rule.minimums, ""))
 
     def assumed(self) -> list[str]:
-        own = []
-        if lone := [name for name in self.rule.minimums if self.parts[name].lone]:
+        own, lone = [], [name for name in self.rule.minimums if self.parts[name].lone]
+        if lone:
             own.append(
-                f"{_listing(lone, 3)} {'are each' if lone[1:] else 'is'} one item or testlet, so what it "
+                f"{'Each of ' * (len(lone) > 1)}{_listing(lone, 3)} is one item or testlet, so what it "
                 "does not share with the rest of the test is taken to be error."
+            )
+        if full := [n for n in lone if self.rule.minimums[n] >= self.parts[n].sample.limits[1]]:
+            own.append(
+                f"The minimum on {_listing(full, 3)} is full marks, so its true score is held to halfway below that."
             )
         last = "A section's true score must reach its minimum for a pass to be right."
         if self.rule.spare:
-            last = "For a pass to be right, as many true scores must reach their minimums."
+            last = "A pass is right if the person's true scores would pass by the same rule."
         return [*super().assumed(), *own, last]
 
     def own_version(self, method: str, options: _Options) -> NoReturn:

@@ -37,6 +37,7 @@ class _Margin:
     standard: float  # the least true score that deserves to reach it
     curve: Callable[[_Array], _Array] | None = None
     lone: bool = False
+    required: bool = True  # False if its minimum is among those of which some may be missed
     loading: float = 0.0  # of its error on the luck that it shares with others
 
     def raised(self, true: _Array) -> Self:
@@ -80,7 +81,9 @@ class _Piece:
 def _fitted_piece(part: _ScoredPart, minimum: float | None) -> _Piece:
     model, scale = part.alone(minimum), part.sample.scale
     fitted = model.fitted
-    distinct, which = np.unique(scale(fitted.fit.cells.values).round(9), return_inverse=True)
+    reported = scale(fitted.fit.cells.values)
+    _, first, which = np.unique(reported.round(9), return_index=True, return_inverse=True)
+    distinct = reported[first]
     plain = not part.conversion and not part.range_guessed and len(distinct) == len(which)
 
     def margin(fit: _Fit) -> _Margin:
@@ -117,6 +120,7 @@ def _abilities(fit: _Fit) -> _Array:
 def _lone_piece(part: _ScoredPart, minimum: float | None, abilities: _Array) -> _Piece:
     sample, (cells, cell) = part.sample, _binned(part.sample)
     least = -np.inf if minimum is None else minimum
+    standard = least if least < sample.limits[1] else cells.values[-2:].mean()
 
     def reliability(weights: _Array) -> float:
         variance = _mean_variance(sample.scores, weights)[1]
@@ -136,7 +140,7 @@ def _lone_piece(part: _ScoredPart, minimum: float | None, abilities: _Array) -> 
             seen=kernel,
             retest=kernel,
             minimum=least,
-            standard=least,
+            standard=standard,
             lone=True,
         ).times(part.weight)
 

@@ -51,7 +51,7 @@ from dcbook.classification.retest.model import (
 )
 from ...classification.retest.score_cells import _score_chances
 from ...core.checks import _Array
-from ...core.errors import _warn
+from ...core.errors import InputError, _warn
 from ...core.levels import _levels, _place, _score_step
 from ...core.quadrature import _piecewise_nodes
 from ...core.result import Classification
@@ -79,7 +79,7 @@ class _ScoredPart(_Part):
         """What it adds to the total of a larger whole, and to that total's error."""
         sample, weight, (errors, retest) = self.sample, self.weight, self.alone().reported_errors()
         low, high = (weight * sample.scale(np.array(sample.limits))).tolist()
-        scores, seen = (weight * sample.scale(sample.scores)).round(10), weight**2 * errors
+        scores, seen = weight * sample.scale(sample.scores), weight**2 * errors
         retest = seen if retest is errors else weight**2 * retest
         return _Sample(
             scores, seen, retest, sample.weights, sample.index, (low, high), sample.frequencies
@@ -198,6 +198,11 @@ class _ScoreModel(_Model):
 
     def length(self, stratum: str | None) -> _Length:
         named, rest = ({}, None) if stratum is None else self.part.split([stratum], "stratum=")
+        if any(part.testlets for part in named.values()):
+            raise InputError(
+                f"{stratum!r} cuts across testlets, so it cannot grow by itself. Leave out stratum=, "
+                "to lengthen the whole test."
+            )
         if rest is None:
             return self.whole_length()
         [(name, own)], fit = named.items(), self.fitted.fit

@@ -117,7 +117,8 @@ class _Joint:
         return true >= np.array([[margin.standard] for margin in self.margins])
 
     def qualified(self, true: _Array) -> _Array:
-        return (~self.reached(true)).sum(axis=0) <= self.spare
+        missed, required = ~self.reached(true), [margin.required for margin in self.margins]
+        return (missed.sum(axis=0) <= self.spare) & ~missed[required].any(axis=0)
 
     def true_level(self, true: _Array, true_cuts: _Array) -> _Array:
         return _place(true.sum(axis=0), true_cuts) * self.qualified(true)
@@ -136,8 +137,9 @@ class _Joint:
         """Each stand-in's expected product of these cells × anything, with enough minimums met."""
         terms, times = [], partial(_times, spare=self.spare)
         for margin, passing, wave in zip(self.margins, self.passing, waves, strict=True):
-            kernel, held = _given_luck(margin.retest, margin.loading, luck), passing.min() < 1
-            sides = [passing, 1 - passing][: self.spare + 1] if minimums and held else [1]
+            kernel = _given_luck(margin.retest, margin.loading, luck)
+            sides = [passing, 1 - passing][: 1 if margin.required else self.spare + 1]
+            sides = sides if minimums else [np.ones(len(passing))]
             # Viewed as pairs of real numbers, complex ones multiply several times as fast.
             terms.append([((kernel * side) @ wave.view(float)).view(wave.dtype) for side in sides])
         strands = (
@@ -156,7 +158,7 @@ class _Joint:
         pairs = zip(lucks, weights / weights.sum(), strict=True)
         above = np.asarray(sum(w * self.product(waves, luck, minimums) for luck, w in pairs))
         if cuts is not None:
-            levels = total.levels(cuts)[:, 1:]
+            levels = total.levels(cuts - 1e-7 * np.ptp(total.values))[:, 1:]  # the grid is rounded
             if self.blur:
                 z = (total.edges[1:-1] - total.values[:, None]) / self.blur
                 levels = np.diff(ndtr(z), prepend=0, append=1) @ levels

@@ -44,7 +44,7 @@ class _Rule(_Decision):
         if self.before is None:
             return {}
         moved, cuts = self.levels.cuts[0] - self.stated.cuts[0], _listing(self.stated.cuts)
-        return {"Margin": f"{moved:+.3g} on the cut(s) of {cuts}, and none on the standard"}
+        return {"Margin": f"{moved:+.4g} on the cut(s) of {cuts}, and none on the standard"}
 
 # %% ../../../nbs/analysis/rules/cuts.ipynb #9f4df198
 def _cut_rule(part: _Part, cuts: Cuts | None, true_cuts: Cuts | None) -> _Rule:

@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/analysis/rules/minimums.ipynb #9766d746
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ import numpy as np
 from ..kinds.interface import _Part
 from .cuts import _cut_rule, _Rule
 from ...core.checks import _Array, _count
-from ...core.errors import InputError, _listing
+from ...core.errors import InputError, _listing, _warn
 from ...core.levels import _check_proportions, _cut, _Levels, _place
 from ...core.types import Cuts
 
@@ -29,17 +29,31 @@ class _Minimums(_Rule):
     minimums: dict[str, float]
     on_total: bool  # whether the total has cuts of its own
     spare: int = 0  # how many of them may be missed
+    counted: Sequence[str] = ()  # among which; the others must all be met
+
+    @property
+    def standards(self) -> _Array:
+        """For the true total, which has none to reach if the total has no cut of its own."""
+        return self.true_cuts if self.on_total else np.array([-np.inf])
 
     def missed(self, sections: Mapping[str, _Array]) -> _Array:
         """Whether each person missed each minimum (sections × people)."""
         return np.array([_place(sections[n], [least]) == 0 for n, least in self.minimums.items()])
 
     def place(self, total: _Array, sections: Mapping[str, _Array]) -> _Array:
-        return super().place(total, sections) * (self.missed(sections).sum(axis=0) <= self.spare)
+        missed, required = self.missed(sections), [n not in self.counted for n in self.minimums]
+        enough = (missed.sum(axis=0) <= self.spare) & ~missed[required].any(axis=0)
+        return super().place(total, sections) * enough
 
     def listed(self) -> str:
-        each = _listing((f"{name} {least:g}" for name, least in self.minimums.items()), 12)
-        return f"at least {len(self.minimums) - self.spare} of " * bool(self.spare) + each
+        required, counted = (
+            _listing(
+                (f"{n} {m:g}" for n, m in self.minimums.items() if (n in self.counted) == side), 12
+            )
+            for side in (False, True)
+        )
+        counted = counted and f"at least {len(self.counted) - self.spare} of {counted}"
+        return ", and ".join(filter(None, (required, counted)))
 
     def facts(self) -> dict[str, str]:
         how = "no cut on the total but the one they imply"
@@ -48,6 +62,9 @@ class _Minimums(_Rule):
         return {"Minimums": f"{self.listed()}; {how}"} | super().facts()
 
 # %% ../../../nbs/analysis/rules/minimums.ipynb #63cf371e
+_AtLeast = int | Mapping[str, int] | None
+
+
 def _checked_minimum(name: str, given: object, section: _Part) -> float:
     sample, least = section.sample, _cut(given, "minimums", section.top)
     low, high = sample.scale(np.array(sample.limits))
@@ -57,7 +74,29 @@ def _checked_minimum(name: str, given: object, section: _Part) -> float:
             f"The scores of {name!r} run from {low:g} to {high:g}, all on one side of its minimum, "
             f'{least:g}. Give it in the section\'s own points, or as a percentage such as "60%".'
         )
+    if least >= high and not section.lone:
+        _warn(
+            "top-minimum",
+            f"The minimum in {name!r} is full marks, which no true score reaches, so every pass there "
+            "counts as false. Give it as a little less, such as half a point, to set a standard.",
+        )
     return least
+
+
+def _counted(at_least: _AtLeast, sections: Mapping[str, _Part]) -> tuple[int, list[str]]:
+    """How many minimums may be missed, and among which."""
+    names = list(sections)
+    if isinstance(at_least, Mapping):
+        if len(at_least) != 1:
+            raise InputError("at_least can count within one part only. Name that one.")
+        [(part, at_least)] = at_least.items()
+        names = [n for n in names if sections[n].name.casefold() == str(part).casefold()]
+    if (spare := 0 if at_least is None else len(names) - _count(at_least, "at_least")) < 0:
+        raise InputError(
+            f"at_least is {at_least}, but there are only {len(names)} minimums to count. Give one for "
+            "every station, or lower it."
+        )
+    return spare, names if spare else []
 
 
 def _minimums_rule(
@@ -66,23 +105,21 @@ def _minimums_rule(
     given: Mapping[str, object],
     cuts: Cuts | None,
     true_cuts: Cuts | None,
-    at_least: int | None,
+    at_least: _AtLeast,
 ) -> _Minimums:
     """`sections` make up the whole, and `given` has the minimums of some of them."""
     minimums = {n: _checked_minimum(n, least, sections[n]) for n, least in given.items()}
-    needed = len(minimums) if at_least is None else _count(at_least, "at_least")
-    if (spare := len(minimums) - needed) < 0:
-        raise InputError(
-            f"at_least is {at_least}, but there are only {len(minimums)} minimums. Give one for "
-            "every station, or lower it."
-        )
+    spare, counted = _counted(at_least, {name: sections[name] for name in minimums})
     if cuts is not None:
         total = _cut_rule(whole, cuts, true_cuts)
-        return _Minimums(total.levels, total.cuts, total.true_cuts, minimums, True, spare)
+        return _Minimums(total.levels, total.cuts, total.true_cuts, minimums, True, spare, counted)
     if true_cuts is not None:
         raise InputError("true_cuts are for cuts on the total. Give those, or leave it out.")
     lows = {n: s.weight * s.sample.scale(np.array(s.sample.limits))[0] for n, s in sections.items()}
-    rises = sorted(sections[n].weight * least - lows[n] for n, least in minimums.items())
-    raw = np.array([sum(lows.values()) + sum(rises[:needed])]).round(10)
+    rises = {n: sections[n].weight * least - lows[n] for n, least in minimums.items()}
+    excused = sorted((rises[name] for name in counted), reverse=True)[:spare]
+    raw = np.array([sum(lows.values()) + sum(rises.values()) - sum(excused)]).round(10)
     implied = (float(whole.sample.scale(raw)[0]),)
-    return _Minimums(_Levels(implied, implied, ("Fail", "Pass")), raw, raw, minimums, False, spare)
+    return _Minimums(
+        _Levels(implied, implied, ("Fail", "Pass")), raw, raw, minimums, False, spare, counted
+    )
