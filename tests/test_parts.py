@@ -319,3 +319,13 @@ def test_three_parts_of_a_real_exam(minimums):
 
     found = agreement(data("pisa2009_usa_booklet8.csv"), minimums, splits=4)
     assert found.predicted.mean() == pytest.approx(found.observed.mean(), abs=0.02)
+
+
+def test_a_part_grows_whole_though_a_minimum_names_only_some_of_it():
+    halves = dc.Assessment(sections={"early": list(PAPER)[:10]})
+    exam = dc.Exam(BOTH | {"paper": dc.Part(PAPER, assessment=halves)}, 45)
+    for stratum in ("paper", "early"):
+        idle = dc.lengthened(exam.replace(minimums={"early": 1}), 4, stratum=stratum)
+        assert idle.consistency == pytest.approx(
+            dc.lengthened(exam, 4, stratum=stratum).consistency, abs=0.008
+        )

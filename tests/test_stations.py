@@ -308,3 +308,10 @@ def test_a_range_of_stations_on_the_command_line(tmp_path, capsys):
         cuts=70, minimums={f"st{i}": 11 for i in range(6)}, at_least=4, sem_margin=0.5
     )
     assert json.loads(capsys.readouterr().out)["kappa"] == pytest.approx(dc.classify(same).kappa)
+
+
+def test_the_report_of_stations_carries_a_file_that_repeats_it(tmp_path):
+    exam = truth.stations(rng(), False, 6, 6, 4, n=200).exam
+    exam._given.data.to_csv(tmp_path / "scores.csv", index=False)
+    (tmp_path / "exam.toml").write_text(dc.report(exam, resamples=20).exam_file)
+    assert_same(dc.classify(dc.read_exam(tmp_path / "exam.toml")), dc.classify(exam))

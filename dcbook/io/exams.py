@@ -199,10 +199,12 @@ def _description_of(exam: Exam, file: str) -> _Description:
     if exam._description is not None:
         return exam._description
     given, cuts = exam._arguments | {"name": exam.name}, exam._model.rule.stated.cuts
+    minimums = given["minimums"]
     whole = {key: _plain(given[key]) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
         "cuts": None
         if given["cuts"] is None
         else dict(zip(exam.levels, [-np.inf, *cuts], strict=True)),
+        "minimums": None if minimums is None else {str(n): _plain(m) for n, m in minimums.items()},
         "true_cuts": list(exam.true_cuts) if given["true_cuts"] is not None else None,
         "groups": None if exam.groups is None else [str(name) for name in exam.groups],
         "weights": None if given["sample_weight"] is None else "weight",

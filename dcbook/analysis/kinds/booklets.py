@@ -302,7 +302,7 @@ class _BookletModel(_KnownErrorModel):
         """The error variance of the total on some of the items, at each of the fit's nodes."""
         return items._distribution(self.fitted.layout.axis).variance()[self.fitted.node_order]
 
-    def error_share(self, own: _ScoredPart, rest: _ScoredPart) -> Callable[[_Array], _Array]:
+    def error_share(self, own: _ScoredPart, rest: _Sample) -> Callable[[_Array], _Array]:
         fit, items = self.fitted.fit, cast(_Calibrated, own).booklets[0].items
         return _line_through(fit.true, self.variances(items) / fit.curve(fit.true))
 

@@ -103,6 +103,9 @@ class _Composite(_ScoredPart):
         self, names: Iterable[object], argument: str
     ) -> tuple[dict[str, _ScoredPart], _ScoredPart | None]:
         asked, pieces, rest = {str(name): self.found(str(name)) for name in names}, {}, {}
+        apart: dict[
+            str, _ScoredPart
+        ] = {}  # since they may share luck with a section, or grow with it
         for each, part in self.members.items():
             inner = {name: own for name, (home, own) in asked.items() if home == each}
             if not inner:
@@ -121,9 +124,7 @@ class _Composite(_ScoredPart):
                 named, left = part.split(inner.values(), argument)
                 for name, piece in zip(inner, named.values(), strict=True):
                     pieces[name] = name, _inside(piece, part)
-                rest |= {f"the rest of {each}": _inside(left, part)} if left else {}
-        # What shares its luck with a named section must stay a piece of its own.
-        apart = {name: rest.pop(name) for name, part in list(rest.items()) if part.testlets}
+                apart |= {f"the rest of {each}": _inside(left, part)} if left else {}
         return dict(pieces[name] for name in asked) | apart, _summed(rest) if rest else None
 
 # %% ../../../nbs/analysis/kinds/composite.ipynb #a15e724c

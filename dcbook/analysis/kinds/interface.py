@@ -169,7 +169,7 @@ class _Part(ABC):
     def split(
         self, names: Iterable[object], argument: str
     ) -> tuple[dict[str, _ScoredPart], _ScoredPart | None]:
-        """These sections or strata and the rest, as parts whose scores and errors add up to this."""
+        """These sections, then any more that must stay apart, and the rest. They add up to this."""
         raise InputError(
             f"{argument} needs the score and error of each section, which an exam of {self.kind} "
             "does not show. Give item scores on one form that is scored by its total, so with no "

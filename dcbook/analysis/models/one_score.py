@@ -40,6 +40,7 @@ from dcbook.analysis.models.interface import (
     _StandIns,
     _Tables,
 )
+from ..parts import _added
 from ..rules.cuts import _Rule
 from ...classification.another_form import _error_curve
 from dcbook.classification.retest.model import (
@@ -203,10 +204,10 @@ class _ScoreModel(_Model):
                 f"{stratum!r} cuts across testlets, so it cannot grow by itself. Leave out stratum=, "
                 "to lengthen the whole test."
             )
-        if rest is None:
+        if not (others := [part.points for part in (*named.values(), rest) if part][1:]):
             return self.whole_length()
-        [(name, own)], fit = named.items(), self.fitted.fit
-        of_error, steps = self.error_share(own, rest), (_step_of(own.points), _step_of(rest.points))
+        (name, own), fit, other = next(iter(named.items())), self.fitted.fit, _added(others)
+        of_error, steps = self.error_share(own, other), (_step_of(own.points), _step_of(other))
 
         def share(true: _Array) -> _Array:
             return of_error(true) * (1 - own.lasting)
@@ -221,8 +222,8 @@ class _ScoreModel(_Model):
             otherwise="Lengthen the rest of the test too",
         )
 
-    def error_share(self, own: _ScoredPart, rest: _ScoredPart) -> Callable[[_Array], _Array]:
-        return _share_of_error(self.fitted, own.points, rest.points)
+    def error_share(self, own: _ScoredPart, rest: _Sample) -> Callable[[_Array], _Array]:
+        return _share_of_error(self.fitted, own.points, rest)
 
     def posteriors(self) -> _Posteriors:
         fit, sample, today = self.fitted.fit, self.part.sample, self.stand_ins()
