@@ -22,6 +22,7 @@ class _Method(NamedTuple):
     honours_testlets: bool = True  # when it is given no reliability
     cuts_on_ability: bool = False
     extra_options: tuple[str, ...] = ()  # those that feeding it adds
+    sampled: str = "examinees"  # what its intervals allow for
 
 
 _SMOOTH = "a smoothed maximum likelihood estimate of the true-score distribution"
@@ -69,7 +70,7 @@ _METHODS = {
     "rated": _Method(
         "Tasks and raters", "exam",
         f"variance components for tasks and raters, and {_SMOOTH}. This is dcbook's own method, built on "
-        "generalizability theory (Brennan, 2001), and not a published procedure"),
+        "generalizability theory (Brennan, 2001), and not a published procedure", sampled="examinees, tasks and raters"),
 }
 # fmt: on
 _PUBLISHED = [name for name, method in _METHODS.items() if method.starts_from != "exam"]

@@ -199,7 +199,7 @@ def _description_of(exam: Exam, file: str) -> _Description:
     if exam._description is not None:
         return exam._description
     given, cuts = exam._arguments | {"name": exam.name}, exam._model.rule.stated.cuts
-    minimums = given["minimums"]
+    minimums = exam._arguments["minimums"]
     whole = {key: _plain(given[key]) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
         "cuts": None
         if given["cuts"] is None

@@ -242,26 +242,26 @@ class _RatedModel(_Model):
         errors = {e: v for e, v in self.retest.components.items() if e not in self.retest.equated}
         return sum(v * self.retest.seen.shared.get(e, 0) for e, v in errors.items())
 
-    def freedom(self) -> float:
-        """Satterthwaite's degrees of freedom for the error variance of a mean."""
+    def plausible(self) -> _Array:
+        """Draws × 2: what the G study allows the error variance to be multiplied by, here and on a retest."""
         study, retest = self.fitted[0].details["study"], self.retest
-        ones = _error_variances(dict.fromkeys(retest.components, 1.0), retest.seen, retest.equated)
-        parts = np.array([retest.mean(ones.get(effect, 0)) for effect in study._estimates])
-        covariance = study._squares.covariance(np.array([*study._used().values()]))
-        return float(max(2 * self.precision()[1] ** 4 / (parts @ covariance @ parts), 4))
+        ones, used = dict.fromkeys(retest.components, 1.0), np.array([*study._used().values()])
+        each = (_error_variances(ones, retest.seen, equated) for equated in (ones, retest.equated))
+        parts = np.array([[retest.mean(one.get(e, 0)) for e in study._estimates] for one in each])
+        return (study._squares.plausible(used).T @ parts.T / (parts @ used)).clip(0.1, 10)
 
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
-        result, plain, freedom = (
+        result, plain, ratios = (
             self.fitted[0],
             self.scored().model(self.rule).fitted,
-            self.freedom(),
+            self.plausible(),
         )
         own, today = (result._consistency, result._accuracy), plain.fit.tables(self.rule)
 
         def refit(rng: np.random.Generator) -> _Tables:
             weights, cells = _redrawn(plain.sample.weights, False, rng), plain.fit.cells
             tally = plain.sample.tally(plain.cell, len(cells.values), weights)
-            tally[1:] *= freedom / rng.chisquare(freedom)
+            tally[1:] *= rng.choice(ratios)[:, None]
             drawn = _fit(cells, tally, self.rule.true_cuts, (plain.fit, rng)).tables(self.rule)
             a, b = np.array(own) * (np.array(drawn) + 1e-9) / (np.array(today) + 1e-9)
             return a / a.sum(), b / b.sum()

@@ -18,6 +18,7 @@ import pandas as pd
 from ...analysis.analyses import _Analysis, _Portrait, _Rows
 from ...analysis.compare import _compared
 from ...analysis.intervals import _bootstrap
+from ...analysis.methods import _METHODS
 from ...analysis.subgroups import Subgroups, _by_group, _stacked
 from ...core.errors import InputError, Notice, _listening, _warn
 from ...core.progress import _job
@@ -80,13 +81,15 @@ def _forms_sentence(forms: str | None, other: Classification | None) -> str:
     return text.strip()
 
 
-def _summary(found: _Portrait, tables: dict[str, pd.DataFrame], forms: str) -> list[str]:
+def _summary(
+    found: _Portrait, tables: dict[str, pd.DataFrame], forms: str, sampled: str
+) -> list[str]:
     people, result = found.people, found.result
     placed = f"{people:,} examinees were placed in {len(result.levels)} levels. " * bool(people)
     text = f"Consistency is {result.consistency:.3f}."
     if "Indices" in tables:
         _, lower, upper, _ = tables["Indices"].loc[("overall", "consistency")]
-        text = f"{text[:-1]} (95% interval {lower:.3f} to {upper:.3f}). That interval allows only for the sampling of examinees."
+        text = f"{text[:-1]} (95% interval {lower:.3f} to {upper:.3f}). That interval allows only for the sampling of {sampled}."
     if (each := tables["Methods"].consistency).count() > 1:
         text += f" The methods that suit these data put it between {each.min():.3f} and {each.max():.3f}."
     lines = [placed + result.summary, text, forms]
@@ -214,7 +217,9 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         other,
         tables,
         {name: _png(figure, 150) for name, figure in figures.items() if figure},
-        _summary(found, tables, _forms_sentence(analysis.forms, other)),
+        _summary(
+            found, tables, _forms_sentence(analysis.forms, other), _METHODS[analysis.method].sampled
+        ),
         board,
         notes,
         found.understood,

@@ -55,7 +55,7 @@ def _methods_paragraph(
     if resamples:
         text += (
             f" The 95% intervals of the indices are percentile intervals from {resamples:,} resamples of examinees; they "
-            "reflect the sampling of examinees, not error in the model."
+            f"reflect the sampling of {_METHODS[method].sampled}, not error in the model."
         )
     return text, [full for short, full in _REFERENCES.items() if short in text]
 
