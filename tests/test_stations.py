@@ -6,6 +6,7 @@ import composite_truth as truth
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtr
 from score_sheets import heard, text
 
 import dcbook as dc
@@ -315,3 +316,14 @@ def test_the_report_of_stations_carries_a_file_that_repeats_it(tmp_path):
     exam._given.data.to_csv(tmp_path / "scores.csv", index=False)
     (tmp_path / "exam.toml").write_text(dc.report(exam, resamples=20).exam_file)
     assert_same(dc.classify(dc.read_exam(tmp_path / "exam.toml")), dc.classify(exam))
+
+
+@pytest.mark.parametrize(("count", "least"), [(12, 9), (6, 10)])
+def test_stations_whose_noise_is_the_same_at_every_ability(count, least):
+    draw = rng()
+    level = 14 + 1.9 * draw.normal(size=(6000, 1)) + np.linspace(-1, 1, count)
+    first, *again = (level + draw.normal(0, 2.2, (9, *level.shape))).round().clip(0, 20)
+    true = ndtr((level[..., None] - np.arange(0.5, 20)) / 2.2).sum(axis=2)
+    exam = dc.Exam(first, None, minimums=dict.fromkeys(range(count), least))
+    case = truth.Case(exam, np.min(again, axis=2) >= least, true.min(axis=1) >= least)
+    assert np.abs(case.gap()).max() < 0.012

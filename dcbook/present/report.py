@@ -296,8 +296,7 @@ def report(
     method : str, optional
         As in `classify`.
     resamples : int, optional
-        For the intervals. The default is the exam file's, or 200; or 59 for ratings, which are
-        slow to refit.
+        For the intervals. The default is the exam file's, or 200.
     title : str, optional
         The report's title.
     rng : Seed

@@ -110,11 +110,12 @@ def _fitted_piece(part: _ScoredPart, minimum: float | None) -> _Piece:
 
 # %% ../../../nbs/analysis/models/margins.ipynb #e166f4a7
 def _abilities(fit: _Fit) -> _Array:
-    (low, high), middles = fit.cells.limits, (np.arange(256) + 0.5) / 256
-    true = np.interp(middles, np.r_[0, fit.mass.cumsum()], _true_edges(fit.true, []))
-    room = 0.02 * (high - low)
-    logits = np.log((true - low + room) / (high - true + room))
-    return (logits - logits.mean()) / (logits.std() or 1)
+    true = np.interp(
+        (np.arange(256) + 0.5) / 256, np.r_[0, fit.mass.cumsum()], _true_edges(fit.true, [])
+    )
+    variance = fit.curve((true[1:] + true[:-1]) / 2)
+    ruler = np.r_[0, np.cumsum(np.diff(true) / np.sqrt(variance + 0.01 * variance.mean()))]
+    return (ruler - ruler.mean()) / (ruler.std() or 1)
 
 
 def _lone_piece(part: _ScoredPart, minimum: float | None, abilities: _Array) -> _Piece:
