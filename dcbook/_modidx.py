@@ -1864,6 +1864,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                  'dcbook/core/plausibility.py'),
                                           'dcbook.core.plausibility._rest_means': ( 'core/plausibility.html#_rest_means',
                                                                                     'dcbook/core/plausibility.py'),
+                                          'dcbook.core.plausibility._rises_with_the_lowest': ( 'core/plausibility.html#_rises_with_the_lowest',
+                                                                                               'dcbook/core/plausibility.py'),
                                           'dcbook.core.plausibility._table_doubts': ( 'core/plausibility.html#_table_doubts',
                                                                                       'dcbook/core/plausibility.py'),
                                           'dcbook.core.plausibility._top_code': ( 'core/plausibility.html#_top_code',

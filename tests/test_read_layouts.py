@@ -137,6 +137,7 @@ def test_the_person_is_found_and_other_facets_are_asked_for_as_flags(person, tmp
         (lambda x: x.assign(engine=x.q1 + RNG.random(len(x))), "continuous-column"),
         (lambda x: x.mul(np.arange(len(x)) % 10 > 0, axis=0), "zero-rows"),
         (lambda x: x.mask((x == 0) & (RNG.random(x.shape) < 0.5), 2), "top-code"),
+        (lambda x: x.mask((x == 0) & (np.arange(len(x))[:, None] % 2 == 0), 2), "top-code"),
     ],
 )
 def test_an_exam_checks_a_table_that_came_through_no_reader(spoil, code):

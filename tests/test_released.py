@@ -25,11 +25,15 @@ FIRST, SECOND = (
     for name in ("released.json", "released_0_2.json")
 )
 each_release = pytest.mark.parametrize("released", [FIRST, SECOND], ids=["0.1", "0.2"])
+# A release's own iterative fits differ between processors: 0.1's deconvolution by 2e-8, and
+# 0.2's exams by 1e-6.
+ITERATIVE = {"0.1 deconvolution": 1e-7}
 RESULTS = [
-    pytest.param(calls[name], expected, tolerance, id=f"{version} {name}")
+    pytest.param(
+        calls[name], expected, ITERATIVE.get(f"{version} {name}", tolerance), id=f"{version} {name}"
+    )
     for version, calls, released, tolerance in (
         ("0.1", released_calls.CALLS, FIRST, 1e-8),
-        # These are iterative fits, in which the release itself differs by 1e-6 between processors.
         ("0.2", released_exams.CALLS, SECOND, 1e-5),
     )
     for name, expected in released["results"].items()

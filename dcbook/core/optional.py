@@ -33,11 +33,15 @@ def _counted(marks: _Array, choose: int) -> _Array:
 # %% ../../nbs/core/optional.ipynb #c653bebe
 @cache
 def _variance_of_best(answered: int, choose: int) -> float:
-    """Of the sum of the best of so many standard normal errors."""
+    """Of the sum of the best of so many standard normal errors.
+
+    Their mean is independent of the deviations from it, so only the deviations are simulated.
+    """
     if answered <= choose:
         return float(answered)
     errors = np.sort(np.random.default_rng(0).normal(size=(100_000, answered)))
-    return float(errors[:, -choose:].sum(axis=1).var())
+    deviations = errors - errors.mean(axis=1, keepdims=True)
+    return choose**2 / answered + float(deviations[:, -choose:].sum(axis=1).var())
 
 
 def _choice_errors(marks: _Array, choose: int) -> _Array:

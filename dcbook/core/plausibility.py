@@ -124,6 +124,20 @@ def _rest_means(x: _Array) -> _Array:
     return (left.sum(axis=1, keepdims=True) - left) / np.maximum(others, 1)
 
 
+def _rises_with_the_lowest(x: _Array, seen: _Array) -> bool:
+    """Whether the items on which many get the top score are those on which many get the lowest."""
+    lowest, next_high, high = (
+        (x == score).sum(axis=0) / np.maximum((x >= 0).sum(axis=0), 1)
+        for score in seen[[0, -2, -1]]
+    )
+    lowest, high = (share[(next_high > 0) & (high > 0)] for share in (lowest, high))
+    if len(high) < 8 or not np.ptp(lowest) or not np.ptp(high):
+        return False
+    return bool(
+        np.arctanh(np.corrcoef(lowest, high)[0, 1] * 0.999) > 0.3 + 3 / np.sqrt(len(high) - 3)
+    )
+
+
 def _top_code(table: pd.DataFrame, x: _Array) -> str:
     top = np.nanmax(x, initial=0)
     coded = x[:, (x == top).any(axis=0)]
@@ -133,10 +147,16 @@ def _top_code(table: pd.DataFrame, x: _Array) -> str:
         or not 2 < len(seen := np.unique(coded[coded >= 0])) < 8
     ):
         return ""
-    rest = _rest_means(np.where(x == top, np.nan, x))
-    high, next_high = rest[x == top], rest[x == seen[-2]]
-    people = min(len(x), len(high), len(next_high))
-    if people < 20 or next_high.mean() - high.mean() < 2.5 * rest.std() / np.sqrt(people):
+    people = min(len(x), (x == top).sum(), (x == seen[-2]).sum())
+
+    def falls(counted_as: float, least: float) -> bool:
+        rest = _rest_means(np.where(x == top, counted_as, x))
+        gap = rest[x == seen[-2]].mean() - rest[x == top].mean()
+        return bool(gap > max(least, 2.5 / np.sqrt(people)) * rest.std())
+
+    if people < 20 or not (
+        falls(np.nan, 0) or (_rises_with_the_lowest(x, seen) and falls(seen[0], 0.45))
+    ):
         return ""
     return (
         f"People with {top:g} do worse on the other items than people with {seen[-2]:g}, so {top:g} "
