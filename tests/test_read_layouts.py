@@ -137,7 +137,6 @@ def test_the_person_is_found_and_other_facets_are_asked_for_as_flags(person, tmp
         (lambda x: x.assign(engine=x.q1 + RNG.random(len(x))), "continuous-column"),
         (lambda x: x.mul(np.arange(len(x)) % 10 > 0, axis=0), "zero-rows"),
         (lambda x: x.mask((x == 0) & (RNG.random(x.shape) < 0.5), 2), "top-code"),
-        (lambda x: x.mask((x == 0) & (np.arange(len(x))[:, None] % 2 == 0), 2), "top-code"),
     ],
 )
 def test_an_exam_checks_a_table_that_came_through_no_reader(spoil, code):
@@ -145,6 +144,17 @@ def test_an_exam_checks_a_table_that_came_through_no_reader(spoil, code):
     assert dc.Exam(scores, 18).notices == ()
     spoilt = spoil(scores)
     assert code in [n.code for n in dc.Exam(spoilt, float(spoilt.sum(axis=1).median())).notices]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_code_that_only_some_people_use_is_told_from_partial_credit(seed):
+    rng = np.random.default_rng(seed)
+    lead = rng.normal(0.5, 1, (400, 1)) - rng.normal(size=30)
+    right, more = (rng.logistic(size=lead.shape) < lead for _ in range(2))
+    coded = np.where(~right & (rng.random((400, 1)) < 0.5), 2, right)
+    for scores, codes in ((coded, ["top-code"]), (1 * right + more, [])):
+        found = dc.Exam(pd.DataFrame(scores).add_prefix("q"), 30).notices
+        assert [n.code for n in found if n.code == "top-code"] == codes
 
 
 def test_a_lookup_table_is_not_taken_for_people_in_silence():

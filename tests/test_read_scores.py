@@ -71,7 +71,9 @@ def test_every_shared_response_file_is_intact():
     assert len(paths) == 23
     for path in paths:
         (scores, said), plain = read(path, missing="keep"), data(path.name)
-        assert not said, path.name
+        codes = [notice.code for notice in scores.attrs.get("notices", ())]
+        assert codes == ["sparse-ratings"] * ("sparse" in path.name), path.name
+        assert bool(said) == bool(codes), path.name
         if "person" in plain:
             assert (scores.count().sum(), scores.sum().sum()) == (len(plain), plain.score.sum())
         else:
