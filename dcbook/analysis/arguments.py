@@ -67,6 +67,8 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5 or st1..st18=11", "NAME=SCORE", nargs="+", makes_exam=True),
         _A("at_least", "exam", "how many of the minimums must be met, if not all", "N", type=int, makes_exam=True),
         _A("sem_margin", "exam", "raise the cuts by this many SEMs, and keep the standard", "SEMS", type=float, makes_exam=True),
+        _A("retest_correlation", "exam", "the correlation with another form on another day, to count good and bad days",
+           "R", type=float, makes_exam=True),
         _A("weights", "column", "the column of sample weights", "COLUMN", python="sample_weight"),
         _A("groups", "column", "columns to report subgroups by", "COLUMN", nargs="+"),
         _A("suppress_below", "exam", "withhold the figures of subgroups smaller than this", "N", type=int, makes_exam=True),
@@ -74,6 +76,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
     ],
     "output": [
         _A("report", "output", "write the report as .docx, .tex, .html or .xlsx, or several", "FILE", nargs="+"),
+        _A("template", "output", "a Word file whose styles, header and footer the report takes", "DOCX"),
         _A("json", "output", "print the result as JSON", action="store_true"),
         _A("compare", "output", "add the other methods that answer the same question", action="store_true"),
         _A("intervals", "output", "add 95%% confidence intervals", action="store_true"),
@@ -167,7 +170,7 @@ def _keys(*uses: str) -> list[str]:
 
 _TEST_KEYS = ["data", *_keys("source", "column", "exam", "parameters", "reader", "layout")]
 _OF_THE_WHOLE = ["cuts", "true_cuts", "minimums", "at_least", "sem_margin", "forms", "name"]
-_OF_THE_WHOLE += ["groups", "weights", "suppress_below"]
+_OF_THE_WHOLE += ["retest_correlation", "groups", "weights", "suppress_below"]
 _PART_KEYS = [
     "weight",
     *(k for k in _TEST_KEYS if k not in (*_OF_THE_WHOLE, "example", "frequencies")),
