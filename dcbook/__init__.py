@@ -10,7 +10,7 @@ __all__ = ['Assessment', 'Classification', 'DcbookWarning', 'Exam', 'InputError'
            'lengthened', 'livingston_lewis', 'multinomial', 'normal_approximation', 'pass_marks', 'plot', 'rated',
            'rating_plans', 'read_assessment', 'read_exam', 'read_frequencies', 'read_groups', 'read_items',
            'read_ratings', 'read_scale', 'read_scores', 'reliability', 'report', 'retakes', 'rudner', 'split_halves',
-           'subgroups', 'subkoviak', 'subscores', 'two_administrations']
+           'subgroups', 'subkoviak', 'subscores', 'two_administrations', 'what_if']
 
 # %% ../nbs/api.ipynb #f810ffbc
 from importlib import import_module
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from dcbook.analysis.retakes import retakes
     from dcbook.analysis.subgroups import Subgroups, subgroups
     from dcbook.analysis.subscores import subscores
+    from dcbook.analysis.what_if import what_if
     from dcbook.classification.boot_i import boot_i
     from dcbook.classification.deconvolution import deconvolution
     from dcbook.classification.guo import guo
@@ -116,6 +117,7 @@ _all_ = [
     "subkoviak",
     "subscores",
     "two_administrations",
+    "what_if",
 ]
 
 # %% ../nbs/api.ipynb #59339395
@@ -131,6 +133,7 @@ _HOMES = {
     "analysis.retakes": "retakes",
     "analysis.subgroups": "Subgroups subgroups",
     "analysis.subscores": "subscores",
+    "analysis.what_if": "what_if",
     "classification.boot_i": "boot_i",
     "classification.deconvolution": "deconvolution",
     "classification.guo": "guo",

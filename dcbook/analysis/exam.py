@@ -21,7 +21,9 @@ import cloudpickle
 import numpy as np
 import pandas as pd
 
+from .checked import _Checked
 from .copies import _owned
+from .kinds.another_day import _on_another_day
 from dcbook.analysis.kinds.interface import (
     _NO_DATA,
     _AnyScale,
@@ -29,7 +31,6 @@ from dcbook.analysis.kinds.interface import (
     _Groups,
     _Labels,
     _Part,
-    _part_from,
 )
 from .models.interface import _Model
 from .models.joint import _with_minimums
@@ -80,9 +81,12 @@ def _model_for(
     minimums: Mapping[str, object] | None,
     at_least: int | Mapping[str, int] | None,
     sem_margin: float | None,
+    retest_correlation: float | None,
 ) -> _Model:
-    """The model of a part, under the rule that these arguments describe."""
+    """The model of a part, under the rule and the retest that these arguments describe."""
     model: _Model
+    if retest_correlation is not None:
+        part = _on_another_day(part, retest_correlation)
     if minimums is not None:
         model = _with_minimums(part, cuts, true_cuts, minimums, at_least)
     elif at_least is not None:
@@ -96,8 +100,9 @@ def _model_for(
     return replace(model, rule=_with_margin(model.rule, part, sem_margin * model.precision()[1]))
 
 
-_OF_THE_RULE = ("cuts", "true_cuts", "minimums", "at_least", "sem_margin")
+_OF_THE_RULE = ("cuts", "true_cuts", "minimums", "at_least", "sem_margin", "retest_correlation")
 _OF_THE_DATA = [each.name for each in fields(_Given)]
+_SETTLED_BY_A_RETEST = ("undeclared-testlets", "lone-part")  # whose luck a real retest includes
 
 # %% ../../nbs/analysis/exam.ipynb #ec6e25bd
 class Exam:
@@ -129,7 +134,8 @@ class Exam:
     name : str, optional
         What reports call this exam.
     reliability : float, optional
-        Needed with totals. With item scores it replaces the estimate from the items.
+        Needed with totals. With item scores it replaces the estimate from the items. It is that of
+        one sitting; for another day, see `retest_correlation`.
     score_range : (float, float), optional
         The lowest and highest possible total, before any scale. Needed with totals.
     n_items : int, optional
@@ -151,6 +157,9 @@ class Exam:
     sem_margin : float, optional
         Raise the cuts by this many SEMs, or lower them if it is negative, and hold true scores to
         the cuts as they were given. The result's `details["margin"]` shows what that does.
+    retest_correlation : float, optional
+        The correlation of the reported score with that on another form, on another day. Good and
+        bad days then count as error. It must not come from giving one form twice.
     se : float, array-like or str, optional
         The standard error of every score or of each, or the name of the column that holds it.
         `score_range` is then the lowest and highest obtainable score, and may be left out.
@@ -230,6 +239,7 @@ class Exam:
         raters: str | None = None,
         at_least: int | Mapping[str, int] | None = None,
         sem_margin: float | None = None,
+        retest_correlation: float | None = None,
     ) -> None:
         arguments = {key: _owned(value) for key, value in locals().items() if key != "self"}
         self._make(arguments, {"data": _brought(data)})
@@ -238,7 +248,7 @@ class Exam:
         self,
         arguments: dict[str, Any],
         read: dict[str, tuple[Notice, ...]],
-        checked: tuple[_Part, list[Notice]] | None = None,
+        checked: _Checked | None = None,
     ) -> None:
         """`read` is what a reader said of each argument, and `checked` the data if they are known."""
         self._arguments, self._read = arguments, read
@@ -248,15 +258,14 @@ class Exam:
         if isinstance(self._given.data, Exam):
             raise InputError(_NO_DATA)
         with _listening(pass_on=True) as self._heard:
-            if checked is None:
-                checked = _part_from(self._given), self._heard.copy()
-            self._checked, part = checked, checked[0]
-            _say(*checked[1])
+            self._checked = checked = checked or _Checked.of(self._given)
+            settled = () if arguments["retest_correlation"] is None else _SETTLED_BY_A_RETEST
+            _say(*(notice for notice in checked.notices if notice.code not in settled))
             _refuse_section_cuts(arguments["cuts"], arguments["assessment"], strict=True)
-            self._model = _model_for(part, *itemgetter(*_OF_THE_RULE)(arguments))
+            self._model = self._model_on(checked.part)
             self._groups: pd.DataFrame | None = None
             if (groups := arguments["groups"]) is not None:
-                part.require_rows()
+                (part := checked.part).require_rows()
                 self._groups = _group_table(part.per_row(groups, "groups"), part.sample.index)
             if arguments["suppress_below"] is not None:
                 _count(arguments["suppress_below"], "suppress_below")
@@ -265,6 +274,9 @@ class Exam:
                     "one-level",
                     f"Everyone is in the level {self.levels[shares.argmax()]!r}. Check that the cuts are on the scale of the scores.",
                 )
+
+    def _model_on(self, part: _Part) -> _Model:
+        return _model_for(part, *itemgetter(*_OF_THE_RULE)(self._arguments))
 
     def replace(self, **changes: object) -> Exam:
         """What a fresh call would give, with some arguments changed.
@@ -415,7 +427,7 @@ class Exam:
 
     def _assumed(self) -> list[str]:
         day = "Everyone would be as able at the retest, so good and bad days are not counted."
-        return [*self._model.assumed(), *[day] * (self._given.reliability is None)]
+        return [*self._model.assumed(), *[day] * (self._arguments["retest_correlation"] is None)]
 
     def __repr__(self) -> str:
         facts = [f"{topic}: {text}" for topic, text in self._understood().items()]

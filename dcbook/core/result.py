@@ -252,6 +252,32 @@ class Classification:
             heading += f"; reliability {reliability:.3f}"
         return heading
 
+    def _caveats(self) -> list[str]:
+        """What must be read with the headline."""
+        if not (other := self.settings.get("if_testlets")):
+            return []
+        figures = "consistency is lower than this"
+        if other["consistency"] is not None:
+            figures = (
+                f"consistency is {other['consistency']:.3f}, not {self.consistency:.3f}, and "
+                f"accuracy {other['accuracy']:.3f}"
+            )
+        case = other["if"][0].lower() + other["if"][1:]
+        return [f"But if {case}, {figures}.", other["to_settle"]]
+
+    @property
+    def _kappa_caveat(self) -> str:
+        """A caution, if the retest model's kappa rests on a thin end of the group."""
+        below = self._consistency.sum(axis=1).cumsum()[:-1]
+        thin = [cut for cut, share in zip(self.cuts, below, strict=True) if 1e-6 < share < 0.075]
+        if not thin or "composite_cuts" not in self.settings:
+            return ""
+        return (
+            f"Nearly everyone reaches the cut of {_listing(thin)}, so kappa there rests on the few "
+            "weakest examinees. On real exams such kappas were about .04 too high on average, and "
+            "up to .15 off. Consistency was not affected."
+        )
+
     def _notes(self) -> list[str]:
         """What the method decided for itself."""
         notes, used = [], self.settings
@@ -273,6 +299,7 @@ class Classification:
             notes.append(f"True scores: {used['true_score']} estimate.")
         if "fit_reason" in used:
             notes.append(f"Beta fitted to {used['moments_fitted']} moments: {used['fit_reason']}.")
+        notes += filter(None, [self._kappa_caveat])
         return notes + [f"Noticed: {notice}" for notice in self.notices]
 
     def __repr__(self) -> str:
@@ -280,9 +307,8 @@ class Classification:
             f"{title}\n{table.to_string(float_format=_three_places, na_rep='undefined')}"
             for title, table in self._views().items()
         ]
-        return "\n\n".join(
-            [f"{self._heading()}\n{self.summary}", *tables, "\n".join(self._notes())]
-        ).strip()
+        headline = "\n".join([self._heading(), self.summary, *self._caveats()])
+        return "\n\n".join([headline, *tables, "\n".join(self._notes())]).strip()
 
     def _repr_html_(self) -> str:
         tables = "".join(
@@ -291,7 +317,8 @@ class Classification:
             for title, table in self._views().items()
         )
         notes = escape(" ".join(self._notes()))
-        heading = f"<p><b>{escape(self._heading())}</b><br>{self.summary}</p>"
+        headline = "<br>".join(map(escape, [self.summary, *self._caveats()]))
+        heading = f"<p><b>{escape(self._heading())}</b><br>{headline}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{tables}<p>{notes}</p></div>'
 
 # %% ../../nbs/core/result.ipynb #25d798d8

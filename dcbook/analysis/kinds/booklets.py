@@ -412,10 +412,7 @@ class _PopulationModel(_BookletModel):
 
     def result(self) -> Classification:
         found = super().result()
-        of_data = ("n_rows", "n_examinees", "effective_parameters", "chi_square", "df", "p_value")
-        settings = {key: value for key, value in found.settings.items() if key not in of_data}
-        details = {key: value for key, value in found.details.items() if key != "fit"}
-        return replace(found, settings=settings | {"population": self.normal}, details=details)
+        return replace(found, settings=found.settings | {"population": self.normal})
 
     def summed(self, weights: _Array) -> Classification:
         return replace(self.result(), method="IRT summed score")

@@ -12,24 +12,47 @@ __all__ = []
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
 from .interface import _Given, _Groups, _Kind, _Part, _part_from
-from .lone_parts import _one_task, _with_lone_errors
+from .lone_parts import _one_task, _with_least_error, _with_lone_errors
 from .matching import _for_people, _matched_rows, _people, _taken
 from .totals import _attainable_totals, _no_percentages, _on_scale, _with_scale
 from ..models.one_score import _ScoredPart
 from ..parts import Part, _added
 from ..question import _Question
+from ...classification.retest.form_luck import _Luck, _Shift
 from ...classification.retest.model import _Sample
 from ...core.checks import _Array, _positions, _weights
 from ...core.errors import InputError, Notice, _listening, _listing, _say, _warn
 from ...core.levels import _cut
 
 # %% ../../../nbs/analysis/kinds/composite.ipynb #38aba907
+def _luck_of_sum(parts: list[_ScoredPart], total: _Sample) -> _Luck:
+    """Each part's draw of items, at the true score that it is expected to have with each total."""
+
+    @cache
+    def lines() -> list[tuple[_Luck, float, float, float]]:
+        found = []
+        for part in (part for part in parts if part.form_luck):
+            scores = [part.sample.scores, part.points.scores, total.scores]
+            c, means = np.cov(scores, aweights=total.weights), np.average(scores, 1, total.weights)
+            slope = c[0, 2] / c[2, 2]
+            line = means[0] - slope * means[2], slope, c[0, 1] / c[0, 0]
+            found.append((cast(_Luck, part.form_luck), *line))
+        return found
+
+    def draw(rng: np.random.Generator) -> _Shift:
+        shifts = [(luck(rng), a, b, w) for luck, a, b, w in lines()]
+        return lambda true: sum((w * shift(a + b * true) for shift, a, b, w in shifts), 0 * true)
+
+    return draw
+
+
 def _summed(named: Mapping[str, _ScoredPart]) -> _ScoredPart:
     parts, facts = list(named.values()), {"Items": _listing(named)}
     if len(parts) == 1:
@@ -44,6 +67,7 @@ def _summed(named: Mapping[str, _ScoredPart]) -> _ScoredPart:
         forms=parts[0].forms,
         facts=facts,
         lasting=float(np.average([part.lasting for part in parts], weights=errors)),
+        form_luck=_luck_of_sum(parts, sample),
     )
 
 
@@ -65,13 +89,30 @@ class _Composite(_ScoredPart):
         members = {name: part.within(chosen) for name, part in self.members.items()}
         return replace(super().within(chosen), members=members)
 
+    def with_errors_of(self, members: Mapping[str, _ScoredPart]) -> Self:
+        total, forms = (
+            _added([p.points for p in members.values()]),
+            next(iter(members.values())).forms,
+        )
+        sample = replace(self.sample, errors=total.errors, retest_errors=total.retest_errors)
+        return replace(self, members=members, sample=sample, forms=forms)
+
     def other_forms(self) -> Self | None:
         others = {n: other for n, part in self.members.items() if (other := part.other_forms())}
-        if len(others) < len(self.members):
-            return None
-        total = _added([part.points for part in others.values()])
-        sample = replace(self.sample, errors=total.errors, retest_errors=total.retest_errors)
-        return replace(self, members=others, sample=sample, forms=next(iter(others.values())).forms)
+        return self.with_errors_of(others) if len(others) == len(self.members) else None
+
+    def own_skills(self) -> tuple[list[Hashable], Self] | None:
+        if len(self.members) > 2 and all(part.lone for part in self.members.values()):
+            return None  # they are a sample of tasks, like the stations of a circuit
+        tasks, members = list[Hashable](), dict(self.members)
+        for name, part in self.members.items():
+            if part.lone:
+                tasks.append(name)
+                members[name] = _with_least_error(self.parts[name][1].scored())
+            elif found := part.own_skills():
+                tasks += found[0]
+                members[name] = found[1]
+        return (tasks, self.with_errors_of(members)) if tasks else None
 
     def settings(self) -> dict[str, object]:
         return super().settings() | {"parts": {n: part.weight for n, part in self.members.items()}}
@@ -258,6 +299,7 @@ def _read_composite(given: _Given) -> _Part:
         suggested_testlets=[each for part in members.values() for each in part.suggested_testlets],
         subscores=list(members) if others else (),
         lasting=whole.lasting,
+        form_luck=_luck_of_sum(list(members.values()), total),
         members=members,
         parts=read,
         first=first,

@@ -23,6 +23,7 @@ import pandas as pd
 from .. import kinds
 from ..arguments import _refuse_other_kinds
 from ..question import _NO_ROWS, _Question
+from ...classification.retest.form_luck import _Luck
 from ...classification.retest.model import _Sample
 from ...core.assessment import Assessment
 from ...core.checks import _Array, _choice, _mean_variance
@@ -109,6 +110,7 @@ class _Part(ABC):
     range_guessed: bool = False  # whether the scale may go beyond the sample's limits
     metric_guessed: bool = False  # whether small cuts may have been meant as abilities
     suggested_testlets: Sequence[Sequence[Hashable]] = ()
+    form_luck: _Luck | None = None  # if its items are known, for intervals on random forms
     file_keys: Mapping[str, object] = field(default_factory=dict)  # to name it in an exam file
     subscores: Sequence[str] = ()  # what a report describes besides the total, as `split` names it
     parts: Mapping[str, tuple[_Given, _Part]] = field(default_factory=dict)  # as they were given
@@ -117,6 +119,7 @@ class _Part(ABC):
     weight: float = 1.0  # of its reported score in the total
     lone: bool = False  # whether it is one task, whose true score shows only through the others
     lasting: float = 0.0  # the share of its error that more tasks would not lessen
+    day: float = 0.0  # the SD that good and bad days add to its reported score
     testlets: Mapping[Hashable, tuple[float, _Array]] = field(default_factory=dict)
 
     @abstractmethod
@@ -160,6 +163,10 @@ class _Part(ABC):
 
     def other_forms(self) -> Self | None:
         """The same under the other meaning of another form, if the data can tell."""
+        return None
+
+    def own_skills(self) -> tuple[list[Hashable], Self] | None:
+        """Its lone tasks, if it has any, and the same if they had the least error that they could."""
         return None
 
     def names(self) -> Collection[str]:

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .booklets import _Calibrated, _cells_of, _population_part, _totals_part
+from .calibrated_passages import _NO_TESTLETS, _with_passages
 from .estimates import _Estimates
 from .interface import _AnyScale, _Given, _Kind
 from .sections import _item_sets, _ItemSets, _reported
@@ -90,7 +91,7 @@ def _population(items: Items, given: _Given) -> tuple[float, float]:
     return _normal(stated)
 
 
-_FITS = "The item parameters are right, and luck on one item is unrelated to luck on another."
+_FITS = "The item parameters are right, and luck is shared only within any declared testlets."
 
 
 def _models(items: Items) -> str:
@@ -232,11 +233,6 @@ def _parameter_sets(parameters: Any, plan: Assessment | None) -> dict[Hashable, 
         raise InputError(
             f"There are {len(sets):,} booklets; the limit is {_MOST_BOOKLETS}. Give se= instead."
         )
-    if plan and plan.testlets:
-        raise InputError(
-            "Item parameters take every item to be independent, so they would overstate consistency "
-            "on a test with testlets. Leave out parameters=, or calibrate each testlet as one item."
-        )
     names = pd.Index([name for items in sets.values() for name in items.names]).unique()
     found = _find(plan.items if plan else [], names)
     weights = [s.weight for s in (plan.strata if plan else ()) for _ in s.items]
@@ -249,8 +245,8 @@ def _parameter_sets(parameters: Any, plan: Assessment | None) -> dict[Hashable, 
     }
 
 
-def _from_responses(question: _Question, items: Items, given: _Given) -> _ScoredPart:
-    responses, labels = _responses(question.scores(), items), _labels(given, question.index)
+def _from_responses(question: _Question, responses: _Responses, given: _Given) -> _ScoredPart:
+    items, labels = responses.items, _labels(given, question.index)
     if (blank := (responses.categories < 0).all(axis=1)).any():
         raise InputError(f"Row(s) {_listing(responses.index[blank])} have no responses. Drop them.")
     if given.estimator and not _total_suffices(items):
@@ -277,7 +273,12 @@ def _calibrated(given: _Given) -> _ScoredPart:
                 "With item scores, give the parameters of all the booklets as one set of items, "
                 "and leave empty the cells of items that were not presented."
             )
-        return _from_responses(question, next(iter(sets.values())), given)
+        responses = _responses(scores := question.scores(), next(iter(sets.values())))
+        columns = getattr(scores, "columns", pd.RangeIndex(len(responses.items)))
+        part = _from_responses(question, responses, given)
+        return _with_passages(part, responses, columns, given.assessment)
+    if given.assessment and given.assessment.testlets:
+        raise InputError(_NO_TESTLETS)
     if given.estimator and not all(map(_total_suffices, sets.values())):
         raise InputError(
             "On these items an estimate of θ depends on the pattern of answers. Give item scores, "
@@ -305,7 +306,7 @@ def _read_item_parameters(given: _Given) -> _ScoredPart:
         _warn(
             "sections-left-out",
             "The sections are left out of the tables. They need item scores on one form that is "
-            "scored by its total.",
+            "scored by its total, and no testlets.",
         )
     return part
 

@@ -24,7 +24,7 @@ from dcbook.analysis.kinds.stray_columns import (
     _refuse_unnamed_errors,
     _warn_of_parts,
 )
-from .testlet_search import _dependence
+from .testlet_search import _undeclared
 from dcbook.analysis.kinds.totals import (
     _OWN_ERRORS,
     _SUPPLIED,
@@ -36,7 +36,8 @@ from dcbook.analysis.kinds.totals import (
 from ..models.one_score import _ScoredPart
 from ..question import _Question
 from ...classification.livingston_lewis import _checked_range
-from ...classification.retest.item_errors import _Errors, _errors_of, _item_errors
+from ...classification.retest.form_luck import _FormLuck
+from ...classification.retest.item_errors import _Errors, _errors_of, _item_errors, _lone_tasks
 from ...classification.retest.model import _Sample
 from ...core.checks import _Array, _positions
 from ...core.errors import InputError, _brought, _listing, _say, _warn
@@ -103,6 +104,7 @@ def _in_testlets(
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _ItemScores(_ScoredPart):
     own_errors: bool  # False if the user gave a reliability
+    exact: Sequence[Hashable] = ()  # lone items that are given the least error that they could have
 
     def other_forms(self) -> Self | None:
         if not self.own_errors:
@@ -111,6 +113,13 @@ class _ItemScores(_ScoredPart):
         errors, retest = _item_errors(self.question.sitting, forms)
         sample = replace(self.sample, errors=errors, retest_errors=retest)
         return replace(self, sample=sample, forms=forms)
+
+    def own_skills(self) -> tuple[list[Hashable], Self] | None:
+        if not self.own_errors or not (lone := _lone_tasks(self.question.sitting)):
+            return None
+        errors, retest = _errors_of(self.question.sitting, self.forms, lone)(None)
+        sample = replace(self.sample, errors=errors, retest_errors=retest)
+        return lone, replace(self, sample=sample, exact=lone)
 
     def settings(self) -> dict[str, object]:
         return self.question.sitting.settings() | super().settings()
@@ -146,12 +155,14 @@ class _ItemScores(_ScoredPart):
             top=top,
             n_items=len(items),
             is_sum=True,
-            lone=len(columns) == 1,
+            lone=len(columns) == 1 and items[0] not in self.exact,
+            form_luck=_FormLuck(sitting, columns, sample),
             testlets=_in_testlets(self.question.sitting, items),
         )
 
     def divided(self, sets: _ItemSets) -> dict[str, _ScoredPart]:
-        errors = _errors_of(sitting := _cut_at(self.question.sitting, sets), self.forms)
+        sitting = _cut_at(self.question.sitting, sets)
+        errors = _errors_of(sitting, self.forms, self.exact)
         return {name: self.section(items, sitting, errors) for name, items in sets.items()}
 
     def split(
@@ -242,9 +253,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
                 "Two unlike items or testlets cannot show how the error is divided between them, so it "
                 "is taken to follow their points. Consistency may be off by .03. Give reliability= if it is known.",
             )
-        testlets, doubt = _dependence(sitting)
-        if doubt:
-            _warn("undeclared-testlets", doubt)
+        testlets = _undeclared(sitting, sample)
         assumed.append(
             "Luck is shared within a testlet and nowhere else."
             if sitting.unmerged
@@ -264,6 +273,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
         n_items=len(sitting.single_items().matrix.items),
         is_sum=True,
         suggested_testlets=testlets,
+        form_luck=_FormLuck(sitting, np.arange(len(sitting.codes)), sample),
         subscores=_reported(question.assessment),
         own_errors=reliability is None,
     )

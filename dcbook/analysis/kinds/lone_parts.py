@@ -17,7 +17,7 @@ from .interface import _Given
 from ..models.one_score import _ScoredPart
 from ..parts import _added, _unexplained
 from ...classification.livingston_lewis import _checked_range
-from ...classification.retest.item_errors import _unshared
+from ...classification.retest.item_errors import _rounding_error, _unshared
 from ...classification.retest.model import _Sample
 from ...core.checks import _Array, _mean_variance, _vector
 from ...core.errors import InputError, _listing, _warn
@@ -56,6 +56,14 @@ def _task_errors(task: _Sample, known: list[_Sample], others: list[_Sample]) -> 
     three = (task, _added(others[::2]), _added(others[1::2]))
     y, a, b = (each.scores - np.average(each.scores, weights=weights) for each in three)
     return _unshared(y, a, b, weights)
+
+
+def _with_least_error(task: _ScoredPart) -> _ScoredPart:
+    """A lone task with no error but that of its raters, or of rounding its mark."""
+    if (sample := task.sample).errors.any():
+        return replace(task, lone=False)
+    errors = np.full(len(sample.scores), _rounding_error(sample.scores))
+    return replace(task, sample=replace(sample, errors=errors, retest_errors=errors), lone=False)
 
 
 def _with_lone_errors(members: dict[str, _ScoredPart]) -> dict[str, _ScoredPart]:

@@ -5,50 +5,39 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #9412f101
+# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #1657e566
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
+from .runs import _MATTERS, _Links, _links, _passages
 from ...classification.retest.item_errors import _alike
+from ...classification.retest.model import _Sample
 from ...core.checks import _Array
-from ...core.errors import _listing
+from ...core.errors import _listing, _warn
 from ...core.sitting import _Sitting
 
-# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #114ad871
-def _residuals(sitting: _Sitting) -> tuple[_Array, _Array, int]:
-    """The correlations and SDs of the items given the total, and the number of rows used."""
-    rows = (
-        np.flatnonzero(sitting.weights)
-        if not sitting.weights.all()
-        else np.arange(len(sitting.weights))
-    )
-    rows = rows[:: -(-len(rows) // 5000)]
-    scores, total = sitting.values[sitting.codes[:, rows]].T, sitting.composite().to_numpy()[rows]
-    curve = np.vander((total - total.mean()) / (total.std() or 1), 4)
+# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #3b60b151
+def _residuals(sitting: _Sitting, sample: _Sample) -> _Links:
+    rows, people = sample.some_rows(5000)
+    items, scores = sitting.values[sitting.codes[:, rows]].T, [sample.scores[rows]]
     for section in sitting.single_items().assessment.sections.values():
         inside = [sitting.members.get(unit, [unit])[0] in section for unit in sitting.matrix.items]
-        curve = np.c_[curve, scores[:, inside].sum(axis=1)]
-    left = scores - curve @ (np.linalg.pinv(curve) @ scores)
-    covariance = left.T @ left / len(rows)
-    sd = np.sqrt(covariance.diagonal()) + 1e-9
-    return covariance / np.outer(sd, sd), sd, len(rows)
+        scores.append(items[:, inside].sum(axis=1))
+    return _links(items, sample.weights[rows], people, np.column_stack(scores))
 
 
-def _excess(labels: _Array, correlation: _Array, sd: _Array, people: int) -> tuple[float, float]:
-    """The z-score of the excess correlation within groups, and the share of error that it hides."""
-    same = labels[:, None] == labels
-    within = same & ~np.eye(len(labels), dtype=bool)
-    if not within.any() or same.all():
-        return 0.0, 0.0
-    excess = (correlation - correlation[~same].mean())[within]
-    hidden = excess @ np.outer(sd, sd)[within] / (sd @ sd)
-    return float(excess.mean() * np.sqrt(people * within.sum() / 2)), float(hidden)
+def _families(sitting: _Sitting) -> _Array:
+    """A number for each column, which it shares with those of its format and section."""
+    found = np.zeros(len(sitting.codes), dtype=int)
+    for number, columns in enumerate((each for each in _alike(sitting) if len(each) > 1), start=1):
+        found[columns] = number
+    return found
 
-# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #84114ff8
+# %% ../../../nbs/analysis/kinds/testlet_search.ipynb #049d9880
 def _stems(names: pd.Index) -> Iterator[_Array]:
     """Groupings by the first one, two, three or four runs of letters or digits in each name."""
     parts = [re.findall(r"[^\W\d_]+|\d+", str(name)) for name in names]
@@ -56,41 +45,35 @@ def _stems(names: pd.Index) -> Iterator[_Array]:
         yield pd.factorize(np.array([" ".join(runs[:length]) for runs in parts]))[0]
 
 
-def _linked(correlation: _Array, people: int) -> _Array:
-    """Groups joined by correlations that stand out from the rest."""
-    typical = np.median(correlation[np.triu_indices(len(correlation), 1)])
-    return connected_components(correlation - typical > max(0.08, 4.2 / np.sqrt(people)))[1]
+def _linked(links: _Links) -> _Array:
+    """Groups joined by links that stand out from the rest."""
+    excess = links.correlation - np.median(links.correlation[links.precision > 0])
+    return connected_components((excess > 0.08) & (excess * np.sqrt(links.precision) > 4.2))[1]
 
 
-def _plausible(labels: _Array, alike: list[_Array]) -> _Array:
-    """The grouping, with each group that cannot be a testlet broken into single items."""
+def _plausible(labels: _Array) -> _Array:
+    """The grouping, with each group that is too large for a testlet broken into single items."""
     broken = np.bincount(labels)[labels] > min(15, len(labels) / 2)
-    for columns in alike:
-        broken[columns] |= np.array_equal(
-            np.flatnonzero(labels == labels[columns[0]]), np.sort(columns)
-        )
     return np.where(broken, len(labels) + np.arange(len(labels)), labels)
 
 
-def _likely_testlets(sitting: _Sitting) -> tuple[list[list[Hashable]], str]:
-    """Groups of items that seem to share their luck, and the evidence in words."""
-    names = sitting.matrix.items
-    if len(names) < 4:
-        return [], ""
-    (correlation, sd, people), alike = _residuals(sitting), _alike(sitting)
-    searches = (
-        (list(_stems(names)), 0.04, "Their names and their residual correlations"),
-        ([_linked(correlation, people)], 0.08, "Their residual correlations"),
-    )
-    for groupings, least, evidence in searches:
-        candidates = [_plausible(labels, alike) for labels in groupings]
-        found = [(*_excess(labels, correlation, sd, people), labels) for labels in candidates]
-        z, hidden, labels = max(found, key=lambda each: each[0])
-        if z > 3 and hidden > least:
-            groups = (names[labels == label] for label in pd.unique(labels))
-            items = ([i for unit in g for i in sitting.members.get(unit, [unit])] for g in groups)
-            return [group for group in items if len(group) > 1], evidence
-    return [], ""
+def _likely_testlets(links: _Links, names: pd.Index) -> list[list[Hashable]]:
+    """Groups of these names, most with just one, whose items seem to share their luck."""
+    if np.count_nonzero(links.precision.any(axis=0)) < 4:
+        return []
+    searches = [(_plausible(labels), _MATTERS / 2, 1.25) for labels in _stems(names)]
+    searches += [(_plausible(_linked(links)), _MATTERS, 1.0)]
+    found = [
+        (start * z, labels)
+        for labels, least, start in searches
+        if (z := links.z(1.0 * (labels[:, None] == labels))) > 3 and links.hidden(labels) > least
+    ]
+    if len(set(runs := _passages(links))) < len(runs):
+        found.append((links.z(1.0 * (runs[:, None] == runs)), runs))
+    if not found:
+        return []
+    labels = max(found, key=lambda each: each[0])[1]
+    return [list(names[labels == label]) for label in pd.unique(labels)]
 
 # %% ../../../nbs/analysis/kinds/testlet_search.ipynb #214ab2b9
 def _crossed(names: pd.Index) -> list[list[Hashable]]:
@@ -109,23 +92,34 @@ def _crossed(names: pd.Index) -> list[list[Hashable]]:
     return [list(names[tasks == task]) for task in pd.unique(tasks)]
 
 
-def _dependence(sitting: _Sitting) -> tuple[list[list[Hashable]], str]:
-    """Testlets that seem to be undeclared, and a warning about them; both empty if there are none."""
-    if not sitting.unmerged and (groups := _crossed(sitting.matrix.items)):
-        message = (
+def _say_of_testlets(groups: Sequence[Sequence[Hashable]]) -> None:
+    shown = "; ".join(_listing(group, 4) for group in groups[:3]) + "; ..." * (len(groups) > 3)
+    _warn(
+        "undeclared-testlets",
+        f"Some items seem to hang together ({shown}). One sitting cannot tell a passage or case, "
+        "which is new on every form, from a topic or a time limit, which is not. Which are these? If "
+        "they are new on every form, consistency is overstated: declare them as testlets of the "
+        "assessment. The exam's suggested_testlets lists them.",
+    )
+
+
+def _undeclared(sitting: _Sitting, sample: _Sample) -> list[list[Hashable]]:
+    """Testlets that seem to be undeclared, with any that were declared. It says so if there are some."""
+    names = sitting.matrix.items
+    if not sitting.unmerged and (groups := _crossed(names)):
+        _warn(
+            "undeclared-testlets",
             f"The columns look like {len(groups)} responses, each rated {len(groups[0])} times "
-            f"({_listing(groups[0], 3)}). Counted as {len(sitting.matrix.items)} separate items, "
-            "they overstate reliability and consistency. Give the ratings a row each, with "
-            'design="p x t x r", or declare each response as one of the testlets'
+            f"({_listing(groups[0], 3)}). Counted as {len(names)} separate items, they overstate "
+            'reliability and consistency. Give the ratings a row each, with design="p x t x r", or '
+            "declare each response as one of the testlets of the assessment. The exam's "
+            "suggested_testlets lists them.",
         )
-    else:
-        groups, evidence = _likely_testlets(sitting)
-        if not groups:
-            return [], ""
-        shown = "; ".join(_listing(group, 4) for group in groups[:3]) + "; ..." * (len(groups) > 3)
-        message = (
-            f"Some items seem to hang together ({shown}). {evidence} suggest that they share a "
-            "passage, stem or case, and if so consistency is overstated. Declare them as sections "
-            "if every form has those topics, and otherwise as testlets"
-        )
-    return groups, f"{message} of the assessment. The exam's suggested_testlets lists them."
+        return groups
+    found = _likely_testlets(_residuals(sitting, sample).apart_from(_families(sitting)), names)
+    found = [[unit for unit in units if unit not in sitting.choices] for units in found]
+    if all(len(units) < 2 for units in found):
+        return []
+    groups = [[i for unit in units for i in sitting.members.get(unit, [unit])] for units in found]
+    _say_of_testlets(groups := [group for group in groups if len(group) > 1])
+    return groups

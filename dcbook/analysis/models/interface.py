@@ -160,9 +160,13 @@ class _Model(ABC):
     def within(self, chosen: _Array) -> _Model:
         return replace(self, part=self.part.within(chosen))
 
+    def on(self, part: _Part) -> _Model:
+        """The same rule, for the same scores with other errors."""
+        return part.model(self.rule)
+
     def other_forms(self) -> _Model | None:
         other = self.part.other_forms()
-        return None if other is None else replace(self, part=other)
+        return None if other is None else self.on(other)
 
     def assumed(self) -> list[str]:
         return list(self.part.assumed)

@@ -233,7 +233,7 @@ class _JointModel(_Model):
         named = dict(zip(self.parts, joint.margins, strict=True))
         stations = _more_stations([named.pop(each) for each in circuit], factor)
         margins = stations + [
-            margin.longer(factor, self.parts[each].lasting) if self.grows(each, name) else margin
+            margin.longer(factor, self.parts[each]) if self.grows(each, name) else margin
             for each, margin in named.items()
         ]
         step, spare = _common_step([m.cells.step for m in margins]), self.spare(factor, name)
@@ -344,10 +344,8 @@ class _JointModel(_Model):
         parts = {name: part.within(chosen) for name, part in self.parts.items()}
         return _JointModel(self.part.within(chosen), self.rule, parts)
 
-    def other_forms(self) -> _JointModel | None:
-        if (other := self.part.other_forms()) is None:
-            return None
-        return _JointModel(other, self.rule, _divided(other, self.rule.minimums, ""))
+    def on(self, part: _Part) -> _JointModel:
+        return _JointModel(part.scored(), self.rule, _divided(part, self.rule.minimums, ""))
 
     def assumed(self) -> list[str]:
         own, lone = [], [name for name in self.rule.minimums if self.parts[name].lone]

@@ -114,9 +114,15 @@ class _KnownErrorModel(_ScoreModel):
         self.part.require_rows()
         return self.fitted.resampler()
 
+    def composite_errors(self) -> tuple[_Array, _Array]:
+        return self.errors_on(np.asarray)
+
     def reported_errors(self) -> tuple[_Array, _Array]:
+        return self.errors_on(self.part.sample.scale)
+
+    def errors_on(self, scale: Callable[[_Array], _Array]) -> tuple[_Array, _Array]:
         fit = self.fitted.fit
-        wanted = _Distribution(self.part.sample.scale(fit.cells.values), fit.retest).variance()
+        wanted = _Distribution(scale(fit.cells.values), fit.retest).variance()
         errors = fit.posterior @ wanted
         # A posterior mean flattens the curve. These steps make it right on average at each true score.
         for _ in range(8):

@@ -47,12 +47,17 @@ class _Margin:
         true = true.clip(*self.cells.values[[0, -1]])
         return replace(self, retest=_score_chances(self.cells, true, self.curve(true)))
 
-    def longer(self, factor: float, lasting: float) -> Self:
-        cells, left = self.cells, _error_left(factor, 1 - lasting)
+    def longer(self, factor: float, part: _ScoredPart) -> Self:
+        cells, left, loading = self.cells, _error_left(factor, 1 - part.lasting), self.loading
+        if part.day and loading:  # a day is shared luck, and more items do not lessen it
+            day = (part.weight * part.day) ** 2 / np.average(
+                part.points.errors, None, part.sample.weights
+            )
+            loading = min(float((day + max(loading**2 - day, 0) / factor) / left) ** 0.5, 0.95)
         own = _Distribution(cells.values, self.retest).variance()
         variance = left * (self.curve(self.true) if self.curve else own)
         finer, kernel = _finer_scores(cells.limits, self.means, variance, cells.step / factor)
-        return replace(self, cells=finer, retest=kernel)
+        return replace(self, cells=finer, retest=kernel, loading=loading)
 
     def times(self, weight: float) -> Self:
         if weight == 1:
@@ -103,7 +108,7 @@ def _fitted_piece(part: _ScoredPart, minimum: float | None) -> _Piece:
         ).times(part.weight)
 
     def refit(weights: _Array, rng: np.random.Generator, abilities: _Array) -> _Margin:
-        return margin(fitted.refitted(weights, rng))
+        return margin(model.on_any_form(fitted.refitted(weights, rng), rng))
 
     fit = fitted.fit
     return _Piece(margin(fit), which[fitted.cell], model.precision()[0], refit, fit.fallback)

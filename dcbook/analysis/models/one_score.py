@@ -10,7 +10,7 @@ __all__ = []
 
 # %% ../../../nbs/analysis/models/one_score.ipynb #9766d746
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from operator import itemgetter
 
@@ -43,7 +43,9 @@ from dcbook.analysis.models.interface import (
 from ..parts import _added
 from ..rules.cuts import _Rule
 from ...classification.another_form import _error_curve
+from ...classification.retest.form_luck import _shifted
 from dcbook.classification.retest.model import (
+    _Fit,
     _precision,
     _resampler,
     _retest_model,
@@ -122,7 +124,13 @@ class _ScoreModel(_Model):
         return _retest_model(self.part.sample, self.rule)
 
     def result(self) -> Classification:
-        return self.fitted.result(self.settings())
+        found = self.fitted.result(self.settings())
+        if self.part.has_rows:
+            return found
+        of_data = ("n_rows", "n_examinees", "effective_parameters", "chi_square", "df", "p_value")
+        settings = {key: value for key, value in found.settings.items() if key not in of_data}
+        details = {key: value for key, value in found.details.items() if key != "fit"}
+        return replace(found, settings=settings, details=details)
 
     def caution(self) -> None:
         if why := self.fitted.fit.fallback:
@@ -135,10 +143,16 @@ class _ScoreModel(_Model):
         return _precision(self.fitted.fit, self.part.sample.scale)
 
     def reliability_interval(self) -> tuple[float, float]:
+        if not self.part.has_rows:
+            return np.nan, np.nan
         return _reliability_interval(self.part.sample, self.precision()[0])
 
     def sem_at(self, composites: _Array) -> _Array:
         return self.fitted.sem_at(composites)
+
+    def composite_errors(self) -> tuple[_Array, _Array]:
+        """Each row's error variance before any scale, on this form and on another."""
+        return self.part.sample.errors, self.part.sample.retest_errors
 
     def reported_errors(self) -> tuple[_Array, _Array]:
         """Each row's error variance in reported points, on this form and on another."""
@@ -150,9 +164,15 @@ class _ScoreModel(_Model):
         stretch = (scaled / np.maximum(raw, 1e-300))[self.fitted.cell]
         return sample.errors * stretch, sample.retest_errors * stretch
 
+    def on_any_form(self, fit: _Fit, rng: np.random.Generator) -> _Fit:
+        """A resample's fit, on another draw of items if forms are random."""
+        luck = self.part.form_luck
+        return _shifted(fit, luck(rng)) if luck and self.part.forms == "random" else fit
+
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
+        self.part.require_rows()
         refit = _resampler(self.fitted)
-        return lambda rng: refit(rng).tables(self.rule)
+        return lambda rng: self.on_any_form(refit(rng), rng).tables(self.rule)
 
     def stand_ins(self, gain: float = 0) -> _StandIns:
         fit, rule, conversion = self.fitted.fit, self.rule, self.part.conversion

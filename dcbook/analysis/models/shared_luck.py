@@ -34,6 +34,8 @@ def _shared_errors(parts: Sequence[_ScoredPart]) -> _Array:
         pairs = [(a.sample.scores, b.sample.scores), *((one[1], other[1]) for one, other in both)]
         whole, *within = (np.cov(*pair, aweights=a.sample.weights, ddof=0)[0, 1] for pair in pairs)
         shared[i, j] = a.weight * b.weight * _error_covariance(whole, sum(within), overlap)
+    days = np.array([part.weight * part.day for part in parts])
+    shared += np.triu(np.outer(days, days), 1)
     return shared + shared.T
 
 # %% ../../../nbs/analysis/models/shared_luck.ipynb #1805c8e7

@@ -7,15 +7,17 @@ __all__ = []
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #c2b2760f
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 
 from ..another_form import _neighbour_errors, _random_errors
 from ...core.checks import _Array
 from ...core.errors import InputError
+from ...core.levels import _score_step
 from ...core.progress import _blocks
 from ...core.sitting import _Sitting
 from ...core.strata import _ceilings
@@ -143,8 +145,23 @@ def _byte_errors(codes: _Array, order: _Array, means: _Array) -> _Array:
     return errors
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #c2d30588
+def _rounding_error(marks: _Array) -> float:
+    """The least error variance that a mark can have: that of rounding it, or 1% of its variance."""
+    return max(_score_step(pd.unique(marks)) ** 2 / 12, float(marks.var()) / 100)
+
+
+def _lone_tasks(sitting: _Sitting) -> list[Hashable]:
+    """The single items that are like no other, unless the test is a circuit of such items."""
+    units, sets = _units(sitting), _alike(sitting)
+    lone = [int(own[0]) for alike in sets if len(own := alike[units.varies[alike]]) == 1]
+    if len(lone) == units.varies.sum() > 2:
+        return []
+    names = sitting.matrix.items[lone]
+    return [n for n in names if len(sitting.members.get(n, [n])) == 1 and n not in sitting.choices]
+
+
 def _errors(
-    units: _Units, sets: list[_Array], forms: str, only: _Array | None
+    units: _Units, sets: list[_Array], forms: str, exact: Collection[int], only: _Array | None
 ) -> tuple[_Array, _Array]:
     sitting, people = units.sitting, len(units.sitting.weights)
     if units.varies.sum() < 2:
@@ -164,7 +181,10 @@ def _errors(
             seen, extra = seen + own[0], extra + (own[1] - own[0])[: len(extra)]
         order = units.ordered(alike := alike[~np.isin(alike, chosen)])
         if len(order) == 1:
-            seen += _lone_errors(units, order[0])
+            if order[0] in exact:
+                seen += _rounding_error(units.factors[order[0]] * units.scores(order[0]))
+            else:
+                seen += _lone_errors(units, order[0])
             lone.append(order[0])
         if len(order) < 2:
             continue
@@ -190,9 +210,13 @@ def _errors(
 _Errors = Callable[[_Array | None], tuple[_Array, _Array]]
 
 
-def _errors_of(sitting: _Sitting, forms: str) -> _Errors:
-    """Each person's error variance on this form and on another, from any columns, or None for all."""
-    return partial(_errors, _units(sitting), _alike(sitting), forms)
+def _errors_of(sitting: _Sitting, forms: str, exact: Collection[Hashable] = ()) -> _Errors:
+    """Each person's error variance on this form and on another, from any columns, or None for all.
+
+    The `exact` items are lone ones that are to have the least error that they could.
+    """
+    columns = np.flatnonzero(sitting.matrix.items.isin(exact)).tolist()
+    return partial(_errors, _units(sitting), _alike(sitting), forms, columns)
 
 
 def _item_errors(sitting: _Sitting, forms: str) -> tuple[_Array, _Array]:

@@ -60,6 +60,13 @@ class _Sample:
         rows = {name: getattr(self, name)[chosen] for name in ("scores", "weights", "index")}
         return replace(self, errors=errors, retest_errors=retest, **rows)
 
+    def some_rows(self, most: int) -> tuple[_Array, float]:
+        """Evenly spaced rows that have weight, and how many people they amount to."""
+        weights = self.weights
+        rows = np.arange(len(weights)) if weights.all() else np.flatnonzero(weights)
+        some = weights[rows := rows[:: -(-len(rows) // most)]]
+        return rows, some.sum() if self.frequencies else some.sum() ** 2 / (some @ some)
+
     def tally(self, cell: _Array, size: int, weights: _Array) -> _Array:
         """People and both summed errors (rows) in each cell, scaled to the sample's size."""
         counts, errors = (np.bincount(cell, w, size) for w in (weights, weights * self.errors))
