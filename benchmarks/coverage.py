@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 import dcbook as dc
 
@@ -62,9 +62,30 @@ def matched_case(
     return draw, dc.irt_summed(ITEMS, cut, theta=abilities), {}
 
 
+def pool_case(
+    people: int, cut: int
+) -> tuple[Callable[..., Any], dc.Classification, dict[str, Any]]:
+    """Forty items drawn afresh from a pool in which they differ in difficulty and slope."""
+    rng = np.random.default_rng(0)
+    slopes, places = rng.lognormal(0.1, 0.3, 2000), rng.normal(-0.3, 1, 2000)
+
+    def right(theta: np.ndarray, items: np.ndarray | slice) -> np.ndarray:
+        return special.expit(slopes[items] * (theta[:, None] - places[items]))
+
+    def draw(rng: np.random.Generator) -> dc.Exam:
+        chances = right(rng.normal(size=people), rng.integers(2000, size=40))
+        return dc.Exam((rng.random(chances.shape) < chances).astype(int), cut, forms="random")
+
+    true = right(stats.norm.ppf(QUANTILES[2::5]), slice(None)).mean(axis=1)
+    alike = dc.irt.Items({"b": np.zeros(40)})  # a random item is right with the pool's mean chance
+    return draw, dc.irt_summed(alike, cut, theta=special.logit(true)), {}
+
+
 CASES: dict[str, tuple[Callable[..., Any], dc.Classification, dict[str, Any]]] = {
     "retest model, normal group": matched_case(stats.norm.ppf(QUANTILES), 25),
     "retest model, skewed group": matched_case((4 - stats.gamma.ppf(QUANTILES, 4)) / 2, 21),
+    "retest model, random forms of unlike items": pool_case(PEOPLE, 17),
+    "the same, with 5,000 people and a central cut": pool_case(5000, 22),
     "retest model, random forms": (
         lambda rng: dc.Exam(beta_answers(rng), 12, forms="random"),
         BETA,

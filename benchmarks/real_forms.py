@@ -2,11 +2,15 @@
 
 Each exam in ../shared/data is split into two forms matched on format and difficulty. Every
 method sees one form. The other, equated to the first's pass rate, supplies the agreement really
-observed. Rewrites the real_*.csv files, which hold only the summary errors that the book shows.
+observed. Further trials deal whole passages to the forms, set cuts that nearly everyone passes,
+and take the forms from two days. Rewrites the real_*.csv files, which hold only the summary errors
+that the book shows.
 """
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +47,6 @@ OTHERS = {
     "PROMIS anxiety": "promis_anxiety.csv",
     "TIMSS mathematics": "timss2011_aus_twn_math.csv",
 }
-WITH_TESTLETS = ["German grade 4", "PISA booklet 6", "TROG grammar"]
 SPLITS = 30
 
 
@@ -111,28 +114,100 @@ def study(exams: dict[str, str], rivals: bool = True) -> pd.DataFrame:
     return pd.concat(tables, names=["exam", "method"])
 
 
-def testlet_bias(exam: str) -> pd.Series:
-    """The bias with testlets ignored and declared, when whole testlets are dealt to the forms."""
-    scores = pd.read_csv(DATA / EXAMS[exam])
-    labels = pd.read_csv(DATA / "testlets" / Path(EXAMS[exam]).name, index_col="item").testlet
+# Each exam with passages, and how many characters of an item's name say which is its own.
+PASSAGES = {
+    "German grade 4": (EXAMS["German grade 4"], 2),
+    "PISA booklet 6": (EXAMS["PISA booklet 6"], 4),
+    "PISA booklet 8": (EXAMS["PISA booklet 8"], 4),
+    "PISA booklet 13": (EXAMS["PISA booklet 13"], 4),
+    "PISA 2000 reading": ("passages/pisa2000_deu_reading.csv", 4),
+    "TROG grammar": (EXAMS["TROG grammar"], 1),
+}
+
+
+def at_cuts(exam: dc.Exam, method: str | None = None) -> pd.Series:
+    return dc.classify(exam, method=method).by_cut.consistency
+
+
+def if_testlets(exam: dc.Exam) -> list[float]:
+    """At each cut, the `testlets` row of `what_if`, or the exam's own figure if there is none."""
+    singly = (exam.replace(cuts=cut) for cut in exam.cuts)
+    return [dc.what_if(e).consistency.get("testlets", dc.classify(e).consistency) for e in singly]
+
+
+def passage_bias(exam: str, splits: int = SPLITS) -> pd.Series:
+    """The bias when whole passages are dealt to the forms, and the items' names are hidden."""
+    scores = pd.read_csv(DATA / PASSAGES[exam][0])
+    labels = pd.Series(scores.columns.str[: PASSAGES[exam][1]], scores.columns)
     sums = scores.T.groupby(labels).sum().T
     sizes, rows = scores.max().groupby(labels).sum(), []
     order = (sizes + sums.mean() / sizes / 2).sort_values().index  # by length, then difficulty
-    for seed in range(SPLITS):
+    for seed in range(splits):
         rng = np.random.default_rng(seed)
         kept = order.delete([rng.integers(len(order))] * (len(order) % 2))
         mine, others = rng.permuted(np.reshape(kept, (-1, 2)), axis=1).T
-        form, own = scores.loc[:, labels.isin(mine)], labels[labels.isin(mine)]
+        names = [f"q{i + 1}" for i in range(labels.isin(mine).sum())]
+        form = scores.loc[:, labels.isin(mine)].set_axis(names, axis=1)
         first, second = form.sum(axis=1), sums[others].sum(axis=1)
-        cuts = three_cuts(first)
-        observed = [agreement(first, second, cut) for cut in cuts]
-        with warnings.catch_warnings(action="ignore", category=dc.DcbookWarning):
-            found = {
-                name: dc.classify(dc.Exam(form, cuts, assessment=plan)).by_cut.consistency
-                for name, plan in {"ignored": None, "declared": dc.Assessment(testlets=own)}.items()
-            }
+        plain = dc.Exam(form, three_cuts(first))
+        plan = dc.Assessment(testlets=labels[labels.isin(mine)].set_axis(names))
+        found = {
+            "ignored": at_cuts(plain),
+            "found": if_testlets(plain),
+            "declared": at_cuts(plain.replace(assessment=plan)),
+            "Livingston-Lewis": at_cuts(plain, "livingston_lewis"),
+        }
+        observed = [agreement(first, second, cut) for cut in plain.cuts]
         rows.append(pd.DataFrame(found).sub(observed, axis=0))
     return pd.concat(rows).mean()
+
+
+def easy_bias(exam: str) -> pd.DataFrame:
+    """The bias of consistency and kappa at cuts that about 90% and 95% pass, and that 5% do."""
+    scores, rows = pd.read_csv(DATA / EXAMS[exam]), []
+    for seed, passing in product(range(SPLITS), (90, 95, 5)):
+        form, other = forms(scores, seed)
+        first, second = form.sum(axis=1), other.sum(axis=1)
+        cut = max(first.quantile(1 - passing / 100).round(), first.min() + 1)
+        observed, share = agreement(first, second, cut), (first >= cut).mean()
+        kappa, plain = 1 - (1 - observed) / (2 * share * (1 - share)), dc.Exam(form, cut)
+        for name, method in {"retest model": None, "Livingston-Lewis": "livingston_lewis"}.items():
+            with suppress(dc.InputError):
+                found = dc.classify(plain, method=method)
+                rows.append((passing, name, found.consistency - observed, found.kappa - kappa))
+    table = pd.DataFrame(rows, columns=["passing", "method", "consistency", "kappa"])
+    return table.groupby(["passing", "method"]).mean()
+
+
+def two_days() -> pd.DataFrame:
+    """Two texts of a C-test on one day, against the other two on the other day."""
+    scores, rows = pd.read_csv(DATA / "passages/ctest_two_days.csv"), []
+    for texts, (day, other_day) in product(combinations("ABCD", 2), ("12", "21")):
+        mine = "".join(texts)
+        form = scores.filter(regex=f"^[{mine}].*{day}$")
+        again, second = (
+            scores.filter(regex=f"^[{which}].*{other_day}$").sum(axis=1)
+            for which in (mine, f"^{mine}")
+        )
+        first, plan = (
+            form.sum(axis=1),
+            dc.Assessment(testlets=form.columns.groupby(form.columns.str[0])),
+        )
+        exam = dc.Exam(form, three_cuts(first), assessment=plan)
+        found = {
+            "one sitting, texts ignored": at_cuts(exam.replace(assessment=None)),
+            "one sitting, texts declared": at_cuts(exam),
+            "the same form again, as reliability": at_cuts(
+                exam.replace(reliability=first.corr(again))
+            ),
+            "retest_correlation": at_cuts(
+                exam.replace(assessment=None, retest_correlation=first.corr(second))
+            ),
+        }
+        observed = [agreement(first, second, cut) for cut in exam.cuts]
+        rows.append(pd.DataFrame(found).sub(observed, axis=0))
+    gaps = pd.concat(rows)
+    return pd.DataFrame({"bias": gaps.mean(), "mean": gaps.abs().mean()}).rename_axis("method")
 
 
 def totals_bias(file: str, lengths: tuple[int, int]) -> pd.Series:
@@ -154,13 +229,16 @@ TWO_FORMS = {
 }
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", dc.DcbookWarning)
     results = {
         "forms": study(EXAMS),
         "others": study(OTHERS, rivals=False),
-        "testlets": pd.DataFrame({exam: testlet_bias(exam) for exam in WITH_TESTLETS}).T,
+        "passages": pd.DataFrame({exam: passage_bias(exam) for exam in PASSAGES}).T,
+        "easy": pd.concat({exam: easy_bias(exam) for exam in EXAMS}, names=["exam"]),
+        "days": two_days(),
         "totals": pd.DataFrame({name: totals_bias(*how) for name, how in TWO_FORMS.items()}).T,
     }
     for name, table in results.items():
         table.to_csv(HERE / f"real_{name}.csv", float_format="%.4f")
-        print((table.bias.unstack() if "mean" in table else table).round(4).to_string(), "\n")
+        print(table.round(4).to_string(), "\n")
     print("Mean absolute bias", results["forms"].bias.abs().groupby("method").mean().round(4))

@@ -11,11 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .interface import _Part
-from .widened import _Widened, _WidenedModel
+from .widened import _luck_shape, _Widened, _WidenedModel
 from ..models.one_score import _ScoredPart
 from ..rules.cuts import _Rule
-from ...classification.another_form import _error_curve
-from ...classification.retest.model import _binned, _Sample
+from ...classification.retest.model import _Sample
 from ...core.checks import _Array, _mean_variance, _number
 from ...core.errors import InputError, _warn
 
@@ -23,17 +22,6 @@ from ...core.errors import InputError, _warn
 __all__ = []
 
 # %% ../../../nbs/analysis/kinds/another_day.ipynb #37432d7f
-def _day_variances(sample: _Sample, errors: _Array) -> _Array:
-    """How much the day matters to each row, with a mean of 1."""
-    sample = replace(sample, errors=errors, retest_errors=errors)
-    (cells, cell), mean = _binned(sample), _mean_variance(sample.scores, sample.weights)[0]
-    counts, summed, _ = sample.tally(cell, len(cells.values), sample.weights)
-    curve = _error_curve(cells.values, counts, summed, cells.limits, 1)(cells.values)
-    if np.cov(curve, (cells.values - mean) ** 2, aweights=counts)[0, 1] >= 0:
-        return np.ones(len(cell))
-    return np.asarray(curve[cell] ** 2 / np.average(curve**2, weights=counts))
-
-
 def _variances(sample: _Sample) -> tuple[float, float]:
     """The variance of the scores, and what is left of it without this form's error."""
     variance = _mean_variance(sample.scores, sample.weights)[1]
@@ -95,7 +83,7 @@ def _with_day(part: _ScoredPart, day: float, correlation: float) -> _AnotherDay:
     """The part, if days add this SD to its reported score."""
     (seen, retest), variance = part.alone().composite_errors(), (day / _stretch(part.sample)) ** 2
     more, error = (
-        variance * _day_variances(part.sample, seen),
+        variance * _luck_shape(part.sample, seen),
         np.average(retest, None, part.sample.weights),
     )
     errors = seen + more

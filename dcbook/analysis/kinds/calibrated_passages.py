@@ -14,7 +14,7 @@ import pandas as pd
 
 from .runs import _Links, _links
 from .testlet_search import _likely_testlets, _say_of_testlets
-from .widened import _Widened
+from .widened import _luck_shape, _Widened
 from ..models.one_score import _ScoredPart
 from ...classification.retest.item_errors import _item_errors
 from ...core.assessment import Assessment, _find
@@ -134,15 +134,12 @@ def _with_passages(
         [columns[_find(items, columns)] for items in plan.testlets],
         part.alone().composite_errors()[0],
     )
-    without = (
-        np.average(errors, weights=part.sample.weights)
-        if part.is_sum
-        else _mean_error(booklets, [])
-    )
-    factor = _mean_error(booklets, testlets) / without
+    mean = np.average(errors, weights=part.sample.weights)
+    factor = _mean_error(booklets, testlets) / (mean if part.is_sum else _mean_error(booklets, []))
+    more = max(factor - 1, 0) * mean * _luck_shape(part.sample, errors)
     return _WithPassages.around(
         part,
-        (factor * errors,) * 2,
+        (min(factor, 1) * errors + more,) * 2,
         unseen="testlets",
         declared=[list(items) for items in testlets],
         subscores=(),

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, NoReturn, Self
 
@@ -51,6 +51,7 @@ from dcbook.classification.ratings import (
     rated,
     rating_plans,
 )
+from ...classification.retest.form_luck import _common_shift
 from ...classification.retest.model import _fit, _redrawn, _Sample
 from ...core.checks import _aligned, _Array, _choice, _positions
 from ...core.distributions import _distinct
@@ -229,6 +230,7 @@ class _RatedModel(_Model):
         doubled = retest.mean(sum(retest.sources(retest.plan({facet: round(2 * size)})).values()))
         own: dict[str, Any] = {
             "sample": replace(part.sample, errors=seen, retest_errors=errors),
+            "form_luck": partial(_common_shift, self.shared() ** 0.5),
             "n_items": round(size),
             "lone": not tasks and not self.marking,
             "lasting": float(np.clip(2 * doubled / error - 1, 0, 1)),
@@ -251,18 +253,16 @@ class _RatedModel(_Model):
         return (study._squares.plausible(used).T @ parts.T / (parts @ used)).clip(0.1, 10)
 
     def resampler(self) -> Callable[[np.random.Generator], _Tables]:
-        result, plain, ratios = (
-            self.fitted[0],
-            self.scored().model(self.rule).fitted,
-            self.plausible(),
-        )
+        means = self.scored().model(self.rule)
+        result, plain, ratios = self.fitted[0], means.fitted, self.plausible()
         own, today = (result._consistency, result._accuracy), plain.fit.tables(self.rule)
 
         def refit(rng: np.random.Generator) -> _Tables:
             weights, cells = _redrawn(plain.sample.weights, False, rng), plain.fit.cells
             tally = plain.sample.tally(plain.cell, len(cells.values), weights)
             tally[1:] *= rng.choice(ratios)[:, None]
-            drawn = _fit(cells, tally, self.rule.true_cuts, (plain.fit, rng)).tables(self.rule)
+            fit = _fit(cells, tally, self.rule.true_cuts, (plain.fit, rng))
+            drawn = means.on_any_form(fit, rng).tables(self.rule)
             a, b = np.array(own) * (np.array(drawn) + 1e-9) / (np.array(today) + 1e-9)
             return a / a.sum(), b / b.sum()
 

@@ -17,7 +17,9 @@ from .interface import _Groups, _Part
 from ..methods import _METHODS
 from ..models.one_score import _ScoredPart, _ScoreModel
 from ..rules.cuts import _Rule
-from ...core.checks import _Array
+from ...classification.another_form import _error_curve
+from ...classification.retest.model import _binned, _Sample
+from ...core.checks import _Array, _mean_variance
 from ...core.errors import InputError
 
 # %% auto #0
@@ -73,3 +75,14 @@ class _WidenedModel(_ScoreModel):
     def own_version(self, method: str, options: _Options) -> None:
         if not _METHODS[method].follows_reliability or not self.part.has_rows:
             raise InputError(f"It cannot count {self.part.unseen}. Use the recommended method.")
+
+# %% ../../../nbs/analysis/kinds/widened.ipynb #1fbbff1e
+def _luck_shape(sample: _Sample, errors: _Array) -> _Array:
+    """How much such luck matters to each row, with a mean of 1, given the errors of the items."""
+    sample = replace(sample, errors=errors, retest_errors=errors)
+    (cells, cell), mean = _binned(sample), _mean_variance(sample.scores, sample.weights)[0]
+    counts, summed, _ = sample.tally(cell, len(cells.values), sample.weights)
+    curve = _error_curve(cells.values, counts, summed, cells.limits, 1)(cells.values)
+    if np.cov(curve, (cells.values - mean) ** 2, aweights=counts)[0, 1] >= 0:
+        return np.ones(len(cell))
+    return np.asarray(curve[cell] ** 2 / np.average(curve**2, weights=counts))

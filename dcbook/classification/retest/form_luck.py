@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -66,6 +66,11 @@ class _FormLuck:
     def __call__(self, rng: np.random.Generator) -> _Shift:
         coefficients = self.root @ rng.standard_normal(2)
         return lambda true: self.curves(true) @ coefficients
+
+
+def _common_shift(sd: float, rng: np.random.Generator) -> _Shift:
+    """One shift for everyone, as from tasks or raters that they all share."""
+    return partial(np.full_like, fill_value=rng.normal(0, sd))
 
 
 def _shifted(fit: _Fit, shift: _Shift) -> _Fit:
