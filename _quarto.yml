@@ -96,6 +96,7 @@ website:
           - analysis/candidates.ipynb
       - section: Judging the answer
         contents:
+          - analysis/what_if.ipynb
           - analysis/compare.ipynb
           - classification/comparison.ipynb
           - analysis/intervals.ipynb
@@ -171,6 +172,7 @@ website:
               - classification/score_fit.ipynb
               - classification/transforms.ipynb
               - classification/retest/error_bands.ipynb
+              - classification/retest/form_luck.ipynb
               - classification/retest/item_errors.ipynb
               - classification/retest/latent_model.ipynb
               - classification/retest/likelihoods.ipynb
@@ -180,7 +182,9 @@ website:
           - section: Kinds of data
             contents:
               - analysis/kinds/interface.ipynb
+              - analysis/kinds/another_day.ipynb
               - analysis/kinds/booklets.ipynb
+              - analysis/kinds/calibrated_passages.ipynb
               - analysis/kinds/composite.ipynb
               - analysis/kinds/estimates.ipynb
               - analysis/kinds/item_parameters.ipynb
@@ -189,11 +193,13 @@ website:
               - analysis/kinds/matching.ipynb
               - analysis/kinds/mean_ratings.ipynb
               - analysis/kinds/ratings.ipynb
+              - analysis/kinds/runs.ipynb
               - analysis/kinds/sections.ipynb
               - analysis/kinds/standard_errors.ipynb
               - analysis/kinds/stray_columns.ipynb
               - analysis/kinds/testlet_search.ipynb
               - analysis/kinds/totals.ipynb
+              - analysis/kinds/widened.ipynb
           - section: Rules and models
             contents:
               - analysis/models/interface.ipynb
@@ -212,6 +218,8 @@ website:
             contents:
               - analysis/analyses.ipynb
               - analysis/arguments.ipynb
+              - analysis/assumptions.ipynb
+              - analysis/checked.ipynb
               - analysis/copies.ipynb
               - analysis/feeding.ipynb
               - analysis/methods.ipynb
@@ -264,6 +272,7 @@ website:
               - present/explorers/board.ipynb
               - present/explorers/composites.ipynb
               - present/explorers/forms.ipynb
+              - present/explorers/hidden.ipynb
               - present/explorers/irt.ipynb
               - present/explorers/models.ipynb
               - present/explorers/precision.ipynb

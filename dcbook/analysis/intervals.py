@@ -127,6 +127,7 @@ def _bootstrap(analysis: _Analysis, resamples: int, rng: Seed, level: float = 0.
     analysis = analysis.seeded(int(plan[2].integers(2**32)))
     reweighting = partial(_reweighting, question=analysis.question, counted=analysis.counts_people)
     resample, result = analysis.resampler() or reweighting(analysis.run), analysis.run()
+    result._warn_of_kappa()
     if analysis.method == "multinomial":
         resample = reweighting(_multinomial_tables(analysis, result))
     return _intervals(result, resample, *plan)
@@ -148,7 +149,8 @@ def intervals(
 ) -> pd.DataFrame:
     """Percentile bootstrap intervals for every index, overall, by cut and by level.
 
-    The intervals cover the sampling of examinees, not the error of the method's model.
+    The intervals cover the sampling of examinees, not the error of the method's model. For an exam on
+    random forms, those of the recommended method also cover the draw of its items.
 
     Parameters
     ----------

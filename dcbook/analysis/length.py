@@ -144,7 +144,8 @@ def by_length(
     >>> dc.by_length(exam, [0.5, 1, 2]).consistency.round(2).tolist()
     [0.78, 0.83, 0.88]
     """
-    plan, tables = _plan(_model_of(exam, "by_length"), stratum), {}
+    plan, tables = _plan(model := _model_of(exam, "by_length"), stratum), {}
+    model.result()._warn_of_kappa()
     if np.ndim(factors) != 1 or not len(factors):
         raise InputError(f"factors must be a list, such as [1, 1.5, 2], not {factors!r}.")
     for factor in (_rounded(plan, each) for each in factors):

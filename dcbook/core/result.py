@@ -275,8 +275,13 @@ class Classification:
         return (
             f"Nearly everyone reaches the cut of {_listing(thin)}, so kappa there rests on the few "
             "weakest examinees. On real exams such kappas were about .04 too high on average, and "
-            "up to .15 off. Consistency was not affected."
+            "up to .14 off. Consistency was not affected."
         )
+
+    def _warn_of_kappa(self) -> None:
+        """For a table that shows kappa and has no room for notes."""
+        if self._kappa_caveat:
+            _warn("rough-kappa", self._kappa_caveat)
 
     def _notes(self) -> list[str]:
         """What the method decided for itself."""

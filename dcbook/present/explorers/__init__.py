@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['beta_shapes', 'blurred_twice', 'dimensions', 'effective_length', 'ellipse', 'essay_weight', 'facets', 'half_tests',
-           'information', 'lengthening', 'likelihood', 'longer_test', 'one_candidate', 'pass_mark', 'raters',
-           'resampling', 'retaking', 'retest_distribution', 'scale_error', 'section_minimums', 'parts', 'stations',
-           'subscore_length', 'shrinkage', 'two_meanings', 'two_sittings', 'unblurring']
+           'hidden_luck', 'information', 'lengthening', 'likelihood', 'longer_test', 'one_candidate', 'pass_mark',
+           'raters', 'resampling', 'retaking', 'retest_distribution', 'scale_error', 'section_minimums', 'parts',
+           'stations', 'subscore_length', 'shrinkage', 'two_meanings', 'two_sittings', 'unblurring']
 
 # %% ../../../nbs/present/explorers/api.ipynb #20fcff87
 from .adaptive import blurred_twice
@@ -19,6 +19,7 @@ from dcbook.present.explorers.board import (
 )
 from .composites import parts, stations, subscore_length
 from .forms import two_meanings
+from .hidden import hidden_luck
 from .irt import dimensions, information, likelihood
 from dcbook.present.explorers.models import (
     beta_shapes,
@@ -45,6 +46,7 @@ _all_ = [
     "essay_weight",
     "facets",
     "half_tests",
+    "hidden_luck",
     "information",
     "lengthening",
     "likelihood",
