@@ -281,7 +281,7 @@ IRT = {"parameters": RASCH, "scale": SCALE}
         (SCORES, {"se": 1}, "one score per person"),
         (SCORES, {"scale": SCALE}, "needs parameters="),
         (SCORES, IRT | {"population": (0, 1)}, "population= cannot"),
-        (SCORES, IRT | {"assessment": dc.Assessment(testlets=[list(SCORES)[:3]])}, "testlets"),
+        (None, IRT | {"assessment": dc.Assessment(testlets=[list(SCORES)[:3]])}, "testlets"),
         (SCORES.mask(np.eye(1000, 40) > 0), IRT, "omitted answers"),
         (BOOKLETS, {"parameters": RASCH}, "means something else"),
         (ROUTED, IRT, "chosen by the answers"),

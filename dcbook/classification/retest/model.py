@@ -61,10 +61,15 @@ class _Sample:
         return replace(self, errors=errors, retest_errors=retest, **rows)
 
     def some_rows(self, most: int) -> tuple[_Array, float]:
-        """Evenly spaced rows that have weight, and how many people they amount to."""
+        """Rows with weight from all through the data, and how many people they amount to."""
         weights = self.weights
         rows = np.arange(len(weights)) if weights.all() else np.flatnonzero(weights)
-        some = weights[rows := rows[:: -(-len(rows) // most)]]
+        if len(rows) > most:  # unevenly spaced, since booklets are dealt out in turn
+            places = np.arange(most)
+            rows = rows[
+                np.unique(((places + places * 0.618034 % 1) * len(rows) / most).astype(int))
+            ]
+        some = weights[rows]
         return rows, some.sum() if self.frequencies else some.sum() ** 2 / (some @ some)
 
     def tally(self, cell: _Array, size: int, weights: _Array) -> _Array:
