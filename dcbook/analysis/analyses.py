@@ -52,6 +52,10 @@ class _Portrait:
     sems: pd.Series | None = None  # at each score
     each: pd.DataFrame | None = None  # scores and SEMs, if those differ between people
     errors: str = ""  # a sentence on where they come from
+    shares: _Array | None = None  # of the group in each level
+    model: _Model | None = None  # unless the scores are plain
+    chances: pd.DataFrame | None = None  # at each score, that the level is right and would recur
+    changing: _Array | None = None  # each row's chance of another level on a retest
     understood: dict[str, str] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
 
@@ -139,10 +143,6 @@ class _Analysis(ABC):
     def section_rows(self) -> _Rows:
         return {}
 
-    def file_keys(self) -> dict[str, object] | None:
-        """What an exam file needs, besides the exam, to repeat it; None if no file can."""
-        return {}
-
 # %% ../../nbs/analysis/analyses.ipynb #77c5a135
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _OnExam(_Analysis):
@@ -223,6 +223,9 @@ class _OnExam(_Analysis):
             return self.model.result(), ""
         if facts.cuts_on_ability and not self.model.has_abilities:
             raise InputError(_ON_ABILITY)
+        on_total = facts.starts_from == "totals" and "n_items" not in facts.needs
+        if len(self.model.part.parts) > 1 and not on_total:
+            raise InputError("It needs one set of items, and this exam is made of parts.")
         options = {name: value for name, value in own.items() if value is not None}
         rival = replace(self, method=method, options=options).seeded(shared["rng"])
         if rival.forms != self.model.part.forms:
@@ -271,8 +274,11 @@ class _OnExam(_Analysis):
         earned = sample.scores[sample.weights > 0]
         scores = np.linspace(earned.min(), earned.max(), 120)
         tables = _at_the_cuts(result, model.sem_at(model.rule.cuts)) | model.tables()
-        if self.recommended and part.has_rows and model.rule.on_total_alone:
-            tables["Candidates"] = _near_the_cuts(_candidates(model, 0.95))
+        chances = changing = None
+        if self.recommended and part.has_rows:
+            everyone = _candidates(model, 0.95)
+            chances, changing = _by_score(everyone), 1 - everyone.p_same_level.fillna(1).to_numpy()
+            tables |= {"Candidates": _near_the_cuts(chances)} if model.rule.on_total_alone else {}
         if len(part.subscores) > 1 and part.has_rows:
             with suppress(InputError):  # as when one reliability was given for the whole
                 tables |= _subscore_tables(_subscores(part))
@@ -284,9 +290,13 @@ class _OnExam(_Analysis):
             tables=tables,
             scores=sample.scale(sample.scores),
             weights=sample.weights,
-            cuts=result.cuts,
+            cuts=result.cuts if result.settings.get("cuts_on_total", True) else None,
             sems=pd.Series(model.sem_at(scores), sample.scale(scores)),
-            errors=f"Another form was taken to be {_FORMS[part.forms]}, and error variance came from {part.errors_from}.",
+            errors=f"For the reliability and SEMs, another form was taken to be {_FORMS[part.forms]}, and error variance came from {part.errors_from}.",
+            shares=model.shares(),
+            model=model,
+            chances=chances,
+            changing=changing,
             understood=self.exam._understood(),
             assumed=self.exam._assumed(),
         )
@@ -336,9 +346,12 @@ def _at_the_cuts(result: Classification, sems: ArrayLike) -> dict[str, pd.DataFr
     return {"SEM at the cuts": pd.DataFrame(columns, pd.Index(result.cuts, name="cut"))}
 
 
-def _near_the_cuts(everyone: pd.DataFrame) -> pd.DataFrame:
+def _by_score(everyone: pd.DataFrame) -> pd.DataFrame:
     columns = ["sem", "true_lower", "true_upper", "p_true_level", "p_same_level"]
-    by_score = everyone.groupby("score").agg({"level": "first"} | dict.fromkeys(columns, "mean"))
+    return everyone.groupby("score").agg({"level": "first"} | dict.fromkeys(columns, "mean"))
+
+
+def _near_the_cuts(by_score: pd.DataFrame) -> pd.DataFrame:
     first = np.flatnonzero(np.diff(by_score.level.cat.codes)) + 1
     nearest = np.unique(np.clip(np.add.outer(first, [-2, -1, 0, 1]), 0, len(by_score) - 1))
     return by_score.iloc[nearest].rename(

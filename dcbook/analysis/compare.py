@@ -43,15 +43,25 @@ _ROWS: dict[str, tuple[str, _Options, str]] = {
     "rudner": ("rudner", {}, "Takes the estimates as true scores."),
     "guo": ("guo", {}, ""),
 }
+# Why a report keeps these out of its range of methods.
+_SPLIT = "Rests on one split into halves"
+_APART = {
+    "boot_i": "Takes observed scores as true",
+    "normal_approximation": "Takes scores to be normal",
+    "half_test": f"{_SPLIT}, and tends to run high",
+    "half_test_tetrachoric": _SPLIT,
+    "half_test_normal": f"{_SPLIT}, and takes scores to be normal",
+    "rudner": "Takes estimates as true",
+}
 
 
-def _row(result: Classification, note: str) -> dict[str, object]:
-    return {name: getattr(result, name) for name in _INDICES} | {"note": note, "brief": note}
+def _row(result: Classification, note: str, apart: str = "") -> dict[str, object]:
+    return {name: getattr(result, name) for name in _INDICES} | {"note": note, "why": apart}
 
 
 @_job()
 def _compared(analysis: _Analysis, rng: Seed, **shared: object) -> tuple[pd.DataFrame, pd.Series]:
-    """A row for every method, and the notes without their remedies."""
+    """A row for every method, and why any has no figures, or does not suit the data as the rest do."""
     rows = {}
     if decided := analysis.decides_on():
         note = f"The cuts apply to {decided}, so no other method answers the same question."
@@ -62,12 +72,14 @@ def _compared(analysis: _Analysis, rng: Seed, **shared: object) -> tuple[pd.Data
             method, own, note = _ROWS[label]
             try:
                 result, remark = analysis.rival(method, shared | {"rng": rng}, own)
-                rows[label] = _row(result, f"{note} {remark}".strip())
+                forms = result.settings.get("forms") or _METHODS[method].forms
+                other = f"Answers for {forms} forms" * (analysis.forms not in (None, forms))
+                rows[label] = _row(result, f"{note} {remark}".strip(), _APART.get(label, other))
             except InputError as error:
-                rows[label] = {"note": f"Left out. {error}", "brief": f"Left out. {_cause(error)}"}
-    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), [*_INDICES, "note", "brief"])
+                rows[label] = {"note": f"Left out. {error}", "why": _cause(error)}
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="method"), [*_INDICES, "note", "why"])
     table = table.astype(dict.fromkeys(_INDICES, float))
-    return table.drop(columns="brief"), table["brief"]
+    return table.drop(columns="why"), table["why"]
 
 
 def compare(

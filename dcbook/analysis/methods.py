@@ -66,7 +66,7 @@ _METHODS = {
     _RECOMMENDED: _Method(
         "Retest model", "exam",
         f"{_SMOOTH}, with an error variance that varies along the scale. This is dcbook's own method, in the tradition "
-        "of Lord's (1965) strong true-score theory, and not a published procedure"),
+        "of strong true-score theory (Lord, 1965), and not a published procedure"),
     "rated": _Method(
         "Tasks and raters", "exam",
         f"variance components for tasks and raters, and {_SMOOTH}. This is dcbook's own method, built on "

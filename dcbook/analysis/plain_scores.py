@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../nbs/analysis/plain_scores.ipynb #9766d746
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -25,7 +24,8 @@ from .methods import _METHODS
 from .question import _Question
 from ..core.assessment import Assessment
 from ..core.checks import _Array, _mean_variance, _reliability, _vector
-from ..core.errors import InputError, _listening, _warn
+from ..core.errors import InputError, _warn
+from ..core.levels import _place
 from ..core.result import Classification
 from ..core.scales import _apply_scale
 from ..core.sitting import _score_range, _Sitting
@@ -186,13 +186,8 @@ class _OnPlainScores(_Analysis):
             weights=sitting.weights,
             cuts=result.cuts if ruled or not self.decides_on() else None,
         )
+        if found.cuts:
+            counts = np.bincount(_place(reported, found.cuts), sitting.weights, len(result.levels))
+            found = replace(found, shares=counts / counts.sum())
         found = found if self.decides_on() else _with_sems(found, sitting)
         return replace(found, tables=found.tables | {"Strata": _strata_table(sitting)})
-
-    def file_keys(self) -> dict[str, object] | None:
-        """A file can hold the multinomial method as it comes, if the scores make an exam."""
-        if self.method == "multinomial" and set(self.options) <= {"true_cuts"}:
-            with _listening(), suppress(InputError):
-                self.as_exam()
-                return {"forms": "random"}
-        return None

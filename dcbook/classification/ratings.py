@@ -371,6 +371,18 @@ def inconsistency_sources(result: Classification) -> pd.DataFrame:
     return table
 
 
+def _next_size(model: _Retest, facet: str) -> int:
+    """The typical size is a harmonic mean, so with uneven loads one more than it may be fewer."""
+
+    def ratings(sizes: Mapping[str, int]) -> float:
+        return model.mean(model.loads(model.plan(sizes)).counts)
+
+    size = int(model.plan().typical_sizes()[facet] + 0.1) + 1
+    while ratings({facet: size}) <= ratings({}):
+        size += 1
+    return size
+
+
 def rating_plans(
     result: Classification, sizes: Mapping[str, Iterable[int]] | None = None
 ) -> pd.DataFrame:
@@ -383,7 +395,7 @@ def rating_plans(
     sizes : mapping, optional
         The numbers to try for each facet, such as ``{"t": range(2, 9), "r": [1, 2, 3]}``; every
         combination gets a row. By default the rows are the present plan, and then that plan
-        with each facet raised to the next whole number.
+        with each facet raised to the next whole number that takes more ratings than the data have.
 
     Returns
     -------
@@ -405,7 +417,7 @@ def rating_plans(
         raise InputError("sizes has an empty list. Give at least one number for each facet.")
     changes = [dict(zip(asked, each, strict=True)) for each in product(*choices)]
     if not asked:
-        changes += [{f: int(present[f] + 0.1) + 1} for f in model.resizable]
+        changes += [{f: _next_size(model, f)} for f in model.resizable]
     rows = []
     for plan in map(model.plan, changes):
         consistency, accuracy, table = model.classified(plan)

@@ -8,6 +8,7 @@ __all__ = ['two_administrations']
 # %% ../../nbs/classification/two_administrations.ipynb #1fcea5ae
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from ..core.checks import _aligned, _Array, _paired, _vector, _weights
 from ..core.errors import InputError
@@ -21,6 +22,24 @@ def _cross_table(rows: _Array, columns: _Array, weights: _Array, size: int) -> _
     counts = np.bincount(rows * size + columns, weights, minlength=size * size)
     return np.asarray(counts.reshape(size, size) / weights.sum())
 
+# %% ../../nbs/classification/two_administrations.ipynb #9e314d0a
+def _agreement_intervals(
+    one: _Array, other: _Array, weights: _Array, table: _Array, frequencies: bool
+) -> pd.DataFrame:
+    """Consistency and kappa with their 95% intervals, from each person's two levels."""
+    shares, z = weights / weights.sum(), ndtri(0.975)
+    squares = shares / weights.sum() if frequencies else shares**2
+    agree, rows, columns = np.trace(table), table.sum(axis=1), table.sum(axis=0)
+    chance, slack = rows @ columns, z**2 * squares.sum()
+    reach = np.sqrt(slack * max(agree * (1 - agree), 0) + slack**2 / 4) * np.array([-1, 1])
+    found = [[agree, *(agree + slack / 2 + reach) / (1 + slack)], [np.nan] * 3]
+    if chance < 1 - 1e-12:
+        kappa = (agree - chance) / (1 - chance)
+        pulls = ((one == other) - (1 - kappa) * (columns[one] + rows[other])) / (1 - chance)
+        spread = z * np.sqrt(squares @ (pulls - shares @ pulls) ** 2) or np.nan
+        found[1] = [kappa, *np.clip([kappa - spread, kappa + spread], -1, 1)]
+    return pd.DataFrame(found, ["consistency", "kappa"], ["estimate", "lower", "upper"])
+
 # %% ../../nbs/classification/two_administrations.ipynb #d8e638de
 def two_administrations(
     first: Totals,
@@ -30,6 +49,7 @@ def two_administrations(
     true_scores: Totals | None = None,
     true_cuts: Cuts | None = None,
     sample_weight: Weights = None,
+    frequencies: bool = False,
 ) -> Classification:
     """The consistency actually observed between two sittings, with Cohen's (1960) kappa.
 
@@ -45,11 +65,14 @@ def two_administrations(
         Cuts for the true levels; by default, `cuts`.
     sample_weight : Weights, optional
         A frequency or survey weight for each row.
+    frequencies : bool
+        Whether the weights count people, which matters only to the intervals.
 
     Returns
     -------
     Classification
         With `true_scores`, its accuracy is that of the first sitting; without them it is None.
+        `details["intervals"]` has 95% intervals for consistency and kappa.
 
     Examples
     --------
@@ -71,11 +94,13 @@ def two_administrations(
         each["false_positive"], each["false_negative"] = 1.0 * (one > true), 1.0 * (one < true)
     elif true_cuts is not None:
         raise InputError("true_cuts has nothing to divide. Give true_scores too, or leave it out.")
+    table = _cross_table(one, other, weights, size)
     return _from_tables(
         "Two administrations",
         levels,
-        _cross_table(one, other, weights, size),
+        table,
         accuracy,
         {"n_rows": len(index)},
         conditional=pd.DataFrame(each, index).assign(weight=weights / weights.sum()),
+        details={"intervals": _agreement_intervals(one, other, weights, table, frequencies)},
     )

@@ -8,7 +8,7 @@ __all__ = ['read_exam']
 # %% ../../nbs/io/exams.ipynb #d8da0f0d
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import groupby
 from pathlib import Path
@@ -30,6 +30,29 @@ from .wording import _worded_for_a_file
 from ..irt.theta_scale import ThetaScale
 
 # %% ../../nbs/io/exams.ipynb #8db80f65
+_FILES = ("data", "assessment", "parameters", "scale", "second", "template")
+
+
+def _with_files(table: _Description, folder: Path, rename: Callable[[str], str]) -> _Description:
+    """The table, with each file that it names renamed. The names are relative to `folder`."""
+
+    def changed(key: str, value: object) -> object:
+        if isinstance(value, dict):
+            return _with_files(value, folder, rename)
+        if not isinstance(value, str) or key in ("name", "title"):
+            return value
+        found = os.path.isabs(value) or os.path.isfile(folder / os.path.expanduser(value))
+        is_file = key in _FILES or (found and (key == "key" or Path(value).suffix))
+        return rename(value) if is_file else value
+
+    return {key: changed(key, value) for key, value in table.items()}
+
+
+def _located(table: _Description, folder: Path) -> _Description:
+    """The table with the whole path of each file, so that it no longer depends on its folder."""
+    return _with_files(table, folder, lambda n: str(folder.absolute() / os.path.expanduser(n)))
+
+
 @dataclass(frozen=True)
 class _Programme:
     """The tests of an exam file, not yet read, and the settings of its report."""
@@ -38,6 +61,11 @@ class _Programme:
     settings: dict[str, Any]
     folder: Path
     several: bool  # whether it has [[tests]] blocks
+
+    @property
+    def name(self) -> object:
+        """That of its test, if it has only the one."""
+        return None if self.several else self.tests[0].get("name")
 
 
 def _programme(path: str | os.PathLike[str], encoding: str | None = None) -> _Programme:
@@ -54,7 +82,11 @@ def _programme(path: str | os.PathLike[str], encoding: str | None = None) -> _Pr
         raise InputError(f"In {name}, start each test with [[tests]], in double brackets.")
     for keys, allowed, where in (
         (shared, _FILE_KEYS, "at its top"),
-        (settings, _REPORT_KEYS, "under [report]"),
+        (
+            settings,
+            sorted({*_REPORT_KEYS, "options", "plain", "second", "template"}),
+            "under [report]",
+        ),
     ):
         if (
             unknown := [key for key in keys if key not in allowed]
@@ -73,7 +105,7 @@ def _programme(path: str | os.PathLike[str], encoding: str | None = None) -> _Pr
             f"In {name}, two tests are named {names[names.duplicated()][0]!r}. Give each its own name."
         )
     folder = Path(path).expanduser().parent if isinstance(path, str | os.PathLike) else Path()
-    return _Programme(tests, settings, folder, blocks is not None)
+    return _Programme(tests, _located(settings, folder), folder, blocks is not None)
 
 
 def read_exam(path: str | os.PathLike[str], *, encoding: str | None = None) -> Exam | list[Exam]:
@@ -106,6 +138,7 @@ def read_exam(path: str | os.PathLike[str], *, encoding: str | None = None) -> E
         try:
             with _worded_for_a_file():
                 exams.append(_exam_from(test, programme.folder))
+            exams[-1]._description = _located(test, programme.folder)
         except InputError as error:
             raise InputError(
                 f"In test {test['name']!r}: {error}" if programme.several else str(error)
@@ -113,7 +146,7 @@ def read_exam(path: str | os.PathLike[str], *, encoding: str | None = None) -> E
     return exams if programme.several else exams[0]
 
 # %% ../../nbs/io/exams.ipynb #6dcccf96
-def _ranges(items: Sequence[Any]) -> list[str]:
+def _ranges(items: Sequence[Any], to: str = "..") -> list[str]:
     """Item names, with runs such as q1, q2, q3 written as q1..q3."""
     names, written = [str(item) for item in items], []
 
@@ -125,7 +158,7 @@ def _ranges(items: Sequence[Any]) -> list[str]:
 
     for _, run in groupby(enumerate(names), run_of):
         found = [name for _, name in run]
-        written += [f"{found[0]}..{found[-1]}"] if len(found) > 2 else found
+        written += [f"{found[0]}{to}{found[-1]}"] if len(found) > 2 else found
     return written
 
 
@@ -200,7 +233,7 @@ def _description_of(exam: Exam, file: str) -> _Description:
         return exam._description
     given, cuts = exam._arguments | {"name": exam.name}, exam._model.rule.stated.cuts
     minimums = exam._arguments["minimums"]
-    whole = {key: _plain(given[key]) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
+    whole = {key: _plain(given.get(key)) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
         "cuts": None
         if given["cuts"] is None
         else dict(zip(exam.levels, [-np.inf, *cuts], strict=True)),
@@ -212,11 +245,11 @@ def _description_of(exam: Exam, file: str) -> _Description:
     return _stated(_of_the_data(exam._given, exam._checked[0], file) | whole)
 
 
-def _exam_file(tests: list[_Description], settings: dict[str, Any]) -> str:
+def _exam_file(tests: list[_Description], settings: dict[str, Any], several: bool = False) -> str:
     """The text of an exam file. What all the tests share is said once."""
     shared = {
         key: value for key, value in tests[0].items() if all(t.get(key) == value for t in tests)
     }
     own = [{key: value for key, value in test.items() if key not in shared} for test in tests]
     document = {"format_version": 1, **shared, "report": settings}
-    return tomlkit.dumps(document | ({"tests": own} if len(tests) > 1 else {}))
+    return tomlkit.dumps(document | ({"tests": own} if several else {}))

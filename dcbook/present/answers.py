@@ -21,7 +21,8 @@ from ..analysis.intervals import _bootstrap
 from ..analysis.subgroups import _by_variable, _stacked
 from ..core.indices import _INDICES
 from ..core.result import Classification, _noted, _plain
-from .reporting.findings import _RESAMPLES, _Findings, _forms_sentence, _other_meaning
+from .reporting.doubts import _forms_sentence, _other_meaning
+from .reporting.findings import _RESAMPLES, _Findings
 from .reporting.questions import _board, _Settings
 
 # %% ../../nbs/present/answers.ipynb #91f0600d

@@ -18,20 +18,21 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..analysis.analyses import _Analysis
 from ..analysis.arguments import _BY_KEY, _TEST_KEYS, _keys
 from ..analysis.candidates import candidates
 from ..analysis.classify import _analysis
-from ..analysis.feeding import _method_name, _Options
+from ..analysis.feeding import _method_name
 from ..analysis.methods import _RECOMMENDED
 from ..core.errors import InputError, _listening, _listing
-from ..io.descriptions import _Description, _exam_from, _ingredients, _input_files
+from ..io.descriptions import _Description, _exam_from, _input_files
 from ..io.exams import _Programme, _programme
 from ..io.table.sources import _noting_files
 from .answers import _answer, _as_json, _as_text
 from .arguments import _cuts, _given, _names_exam_file
-from .report import _TITLE, _Chapter, _report_path, _settings
+from .report import _ONLY_WORD, _TITLE, _Chapter, _report_path, _settings
 from .reporting.candidate_file import _candidates_path, _save_candidates
+from .reporting.questions import _Settings
+from .reporting.reproduction import _options_in, _plain_analysis
 from .reporting.saving import _refuse_overwriting
 
 # %% ../../nbs/present/command.ipynb #e004338b
@@ -71,33 +72,10 @@ def _asked(args: argparse.Namespace) -> _Programme:
         raise InputError(
             "Give a score file, or --example to try a simulated exam. --help lists the options."
         )
-    title = f"{_TITLE}: {args.name or (Path(args.file).name if args.file else 'simulated example')}"
-    return _Programme([description], {"title": title}, Path(), several=False)
-
-
-def _plain_analysis(description: _Description, method: str | None, options: _Options) -> _Analysis:
-    """A named method on plain scores."""
-    parameters = description.get("parameters")
-    method = _method_name(method or ("irt_summed" if parameters else "multinomial"))
-    abilities = method == "rudner" and not parameters
-    columns = {"items": ["theta", "se"]} if abilities else {}
-    found, read = _ingredients(columns | description, Path())
-    if abilities and found["data"].shape[1] != 2:
-        raise InputError(
-            f"Rudner's method reads two columns, ability and its standard error, but --items names {found['data'].shape[1]}. "
-            "Name those two, or give item scores with --item-parameters."
-        )
-    if not found["cuts"]:
-        raise InputError("Give the cut scores, such as --cuts 24 37.")
-    passed_on = ("true_cuts", "reliability", "score_range", "n_items", "metric", "estimator")
-    options = options | {key: description.get(key) for key in passed_on}
-    options |= {"sample_weight": found.get("sample_weight"), "items": found.get("parameters")}
-    data = found["data"].set_axis(["theta", "se"], axis=1) if abilities else found["data"]
-    with _listening(pass_on=True) as heard:
-        made = _analysis(
-            data, found["cuts"], method, found["assessment"], options, found.get("groups")
-        )
-    return replace(made, notices=tuple(n for said in (*read.values(), heard) for n in said))
+    source = "simulated example" if args.example else Path(args.file or args.parameters).stem
+    settings: _Settings = {"title": f"{_TITLE}: {args.name or source}"}
+    settings |= {} if _is_exam(description, args.method) else {"plain": True}
+    return _Programme([description], settings, Path(), several=False)
 
 # %% ../../nbs/present/command.ipynb #3bd0e521
 @dataclass(eq=False)
@@ -112,14 +90,13 @@ class _Command:
 
     def do(self, name: str, description: _Description) -> None:
         args, settings, exam = self.args, self.chapter.settings, None
-        method, options = settings["method"], _given(args, _keys("method"))
-        if _names_exam_file(args) or _is_exam(description, method):
+        if not settings.get("plain"):
             exam = _exam_from(description, self.programme.folder)
             with _listening(pass_on=True) as heard:
-                analysis = _analysis(exam, None, method, None, options)
+                analysis = _analysis(exam, None, settings["method"], None, _options_in(settings))
             analysis = replace(analysis, notices=(*analysis.notices, *heard))
         else:
-            analysis = _plain_analysis(description, method, options)
+            analysis = _plain_analysis(description, self.programme.folder, settings)
         found = self.chapter.add(name, analysis) if args.report else None
         answer = _answer(analysis, args, settings, found, bool(exam or not args.method))
         if "candidates" in settings:
@@ -129,7 +106,11 @@ class _Command:
             self.answers[name] = _as_json(answer, testlets)
         else:
             opening = ["Simulated example data."] * ("example" in description)
-            hint = "" if exam else " --forms matched gives that answer in full."
+            hint = (
+                ""
+                if exam or _names_exam_file(args)
+                else " --forms matched gives that answer in full."
+            )
             self.answers[name] = _as_text(answer, opening + [repr(exam)] * bool(exam), hint)
 
 
@@ -137,11 +118,22 @@ def _run(args: argparse.Namespace) -> tuple[str, dict[str, str]]:
     """The text to print, and the reason for each test that failed."""
     with _noting_files() as inputs:
         programme, paths = _asked(args), [_report_path(path) for path in args.report or ()]
-    settings = _settings(programme.settings, _given(args, _keys("report", "question")))
-    chapter = _Chapter(settings, programme.several, programme.tests[:])
+    given, options = (
+        _given(args, [*_keys("report", "question"), "template"]),
+        _given(args, _keys("method")),
+    )
+    if args.template and ".docx" not in (path.suffix.lower() for path in paths):
+        raise InputError(_ONLY_WORD)
+    settings = _settings(programme.settings, given, options, programme.name)
+    chapter = _Chapter.of(programme, settings)
     folder, sheet = Path() if args.candidates else programme.folder, settings.get("candidates")
     sheets = [] if sheet is None else [folder / _candidates_path(sheet)]
-    inputs += [path for test in programme.tests for path in _input_files(test, programme.folder)]
+    sources = {key: value for key, value in settings.items() if key != "candidates"}
+    inputs += [
+        path
+        for test in (*programme.tests, sources)
+        for path in _input_files(test, programme.folder)
+    ]
     _refuse_overwriting([*paths, *sheets], inputs)
     command = _Command(args, programme, chapter)
     chapter.each([(test.get("name", ""), test) for test in programme.tests], command.do)

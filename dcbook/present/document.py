@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/present/document.ipynb #99977f46
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -36,7 +36,7 @@ class _Number:
 
 @dataclass(frozen=True)
 class _Text:
-    """`role` is title, heading, subheading, paragraph, summary, note, bullet, warning or code."""
+    """`role` is title, heading, subheading, paragraph, summary, reference, bullet, warning, code or contents."""
 
     role: str
     text: str
@@ -95,6 +95,12 @@ class _Grid:
 _Block = _Text | _Picture | _Grid
 
 
+def _headings(blocks: Sequence[_Block]) -> dict[int, _Text]:
+    """What the contents list, by place among the blocks."""
+    texts = {place: block for place, block in enumerate(blocks) if isinstance(block, _Text)}
+    return {place: text for place, text in texts.items() if text.role.endswith("heading")}
+
+
 def _printable(text: str) -> str:
     """The text without the control characters that Word, Excel and TeX reject."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
@@ -109,6 +115,11 @@ def _cell(value: Any, decimals: int, bounds: Any = None) -> str | _Number:
     return _Number(float(value), decimals, (float(bounds[0]), float(bounds[1])) if known else None)
 
 
+def _in_words(name: object) -> str:
+    text = str(name).replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
 def _grid(
     frame: pd.DataFrame,
     name: str,
@@ -119,7 +130,7 @@ def _grid(
     decimals: int | None = None,
 ) -> _Grid:
     """A table from a frame. With `decimals`, its columns keep their names and all show that many."""
-    labels = [headings.get(label, (label or "",))[0] for label in frame.index.names]
+    labels = [headings.get(label, (_in_words(label or ""),))[0] for label in frame.index.names]
     keys = frame.index.to_frame().to_numpy(object)
     rows = [[f"{key:.10g}" if isinstance(key, float) else str(key) for key in row] for row in keys]
     cells: list[list[str | _Number]] = [list(row) for row in rows]
@@ -130,9 +141,8 @@ def _grid(
             str(column).endswith(("_lower", "_upper")) or (values.isna() | (values == "")).all()
         ):
             continue
-        title, places = (
-            headings.get(column, (str(column), 3)) if decimals is None else (str(column), decimals)
-        )
+        guess = _in_words(column), 0 if values.dtype.kind in "iu" else 3
+        title, places = headings.get(column, guess) if decimals is None else (str(column), decimals)
         bounds = frame[ends].to_numpy(float) if ours and ends[0] in frame else [None] * len(frame)
         values = (
             values

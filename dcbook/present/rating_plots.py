@@ -108,7 +108,7 @@ def rating_plans(
         color=_BLACK,
         label="Present plan",
     )
-    ax.set(xlabel=f"Number of levels of {names[across]}", ylabel="Consistency")
+    ax.set(xlabel=f"Number in the plan: {names[across]}", ylabel="Consistency")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(ax, 5)
     return figure

@@ -10,37 +10,43 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from html import escape
-from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.analyses import _Analysis
 from ..analysis.classify import _analysis, _refuse_beside_exam
 from ..analysis.exam import Exam
+from ..analysis.feeding import _method_name, _Options
 from ..analysis.kinds.interface import _Groups
 from ..analysis.methods import _PUBLISHED
 from ..core.assessment import Assessment
+from ..core.checks import _generator
 from ..core.errors import InputError, Notice, _listening, _say, _warn
 from ..core.progress import _progress
 from ..core.result import Classification, _plain
-from ..core.types import Cuts, Scores, Seed
+from ..core.types import Cuts, Scores, Seed, Totals
 from ..io.descriptions import _Description, _exam_from
-from ..io.exams import _description_of, _exam_file, _programme
+from ..io.exams import _located, _Programme, _programme, _stated
 from ..io.table.sources import _noting_files
 from ..io.wording import _worded_for_a_file
-from .document import _Block, _Text
+from .document import _Block, _Grid, _Text
 from .reporting.findings import _Findings, _findings
 from .reporting.html_latex import _html, _latex
-from .reporting.outline import _combined, _one_test, _reproduction, _several_tests
+from .reporting.outline import _combined, _in_full, _outline
 from .reporting.questions import _check_questions, _Settings
+from .reporting.reproduction import _options_in, _plain_analysis, _Recipe
 from .reporting.saving import _refuse_overwriting, _write_whole
 from .reporting.word_excel import _frame_rows, _sheets, _word, _workbook
+from .reporting.word_styles import _blank_document
 
 # %% ../../nbs/present/report.ipynb #f0a5a526
 _TITLE = "Classification consistency and accuracy"
+_ONLY_WORD = "A template is for a Word report. Save one as .docx, or leave out template=."
 
 
 def _report_path(path: str | os.PathLike[str]) -> Path:
@@ -91,8 +97,8 @@ class Report:
     failures : dict
         For several tests, the reason that any was left out, by name.
     exam_file : str
-        The text of an exam file that reproduces the report. It is empty for plain scores with
-        options that such a file cannot hold.
+        The text of an exam file that reproduces the report. It is empty if the method had an
+        option that no file can hold, such as a function.
 
     Examples
     --------
@@ -112,8 +118,11 @@ class Report:
     _blocks: tuple[_Block, ...] = ()
     _worded: bool = False  # whether the workbook has the document's tables, or `tables` as they are
     _inputs: tuple[Path, ...] = ()
+    _template: str | None = None
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(
+        self, path: str | os.PathLike[str], *, template: str | os.PathLike[str] | None = None
+    ) -> None:
         """Write the report. An existing file is replaced whole or not at all, and never if the report read it.
 
         Parameters
@@ -121,6 +130,8 @@ class Report:
         path : path
             Its ending chooses the format: .html, .docx, .xlsx or .tex. The pictures of a LaTeX
             file go in a folder beside it.
+        template : path, optional
+            For .docx, as in `report`. The default is the one given there.
 
         Examples
         --------
@@ -129,18 +140,25 @@ class Report:
         >>> dc.report(exam, resamples=20).save("chapter.docx")
         """
         path = _report_path(path)
-        _refuse_overwriting([path], self._inputs)
         kind = path.suffix.lower()
+        if template is not None and kind != ".docx":
+            raise InputError(_ONLY_WORD)
+        template = self._template if template is None else os.path.expanduser(template)
+        _refuse_overwriting([path], [*self._inputs, *([Path(template)] if template else [])])
         if kind == ".tex":
             _write_latex(path, self._blocks)
         elif kind == ".xlsx" and self._worded:
-            _write_whole(path, _workbook(_sheets(self._blocks)))
+            shown = {block.name for block in self._blocks if isinstance(block, _Grid)}
+            more = [grid for grid in _in_full(self.tables) if grid.name not in shown]
+            _write_whole(path, _workbook(_sheets([*self._blocks, *more])))
         elif kind == ".xlsx":
             sheets = {name: _frame_rows(table) for name, table in self.tables.items()}
             lines = {"Exam file": [[line] for line in self.exam_file.splitlines()]}
             _write_whole(path, _workbook(sheets | (lines if self.exam_file else {})))
+        elif kind == ".docx":
+            _write_whole(path, _word(self._blocks, template))
         else:
-            _write_whole(path, _word(self._blocks) if kind == ".docx" else self.html.encode())
+            _write_whole(path, self.html.encode())
 
     def __repr__(self) -> str:
         return f"Report with the tables {', '.join(self.tables)}. Write it with .save()."
@@ -161,27 +179,30 @@ class _Chapter:
 
     settings: _Settings
     several: bool = False
-    read: list[_Description] | None = None  # the tests as a file or flags describe them
+    recipe: _Recipe = field(default_factory=_Recipe)
+    from_python: bool = True  # False if the recipe has the tests as a file or flags describe them
     findings: dict[str, _Findings] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
-    descriptions: list[_Description] = field(default_factory=list)
-    from_python: bool = False
     inputs: list[Path] = field(default_factory=list)  # the files that were read
 
+    def __post_init__(self) -> None:
+        if self.several and "second" in self.settings:
+            raise InputError("second= is the second sitting of one test. Report that test alone.")
+        if "template" in self.settings:
+            _blank_document(self.settings["template"])  # a bad one is refused before any work
+
+    @staticmethod
+    def of(programme: _Programme, settings: _Settings) -> "_Chapter":
+        tests = [_located(test, programme.folder) for test in programme.tests]
+        return _Chapter(settings, programme.several, _Recipe(tests), from_python=False)
+
     def add(self, name: str, analysis: _Analysis) -> _Findings:
+        name *= self.several  # a lone test is named only in the title
         found = _findings(analysis, self.settings)
         self.findings[name] = found.without_rows() if self.several else found
-        if (keys := analysis.file_keys()) is None:
-            return found
         self.settings |= {"method": analysis.method} if analysis.method in _PUBLISHED else {}
-        if self.read:
-            self.descriptions = [description | keys for description in self.read]
-            return found
-        exam = analysis.as_exam()
-        file = f"scores-{len(self.descriptions) + 1}.csv" if self.several else "scores.csv"
-        named = {"name": name} if self.several else {}
-        self.descriptions.append(_description_of(exam, file) | keys | named)
-        self.from_python |= exam._description is None
+        if self.from_python:
+            self.recipe.add(analysis, name, self.settings.get("plain", False))
         return found
 
     def each(self, tests: Iterable[tuple[str, _T]], work: Callable[[str, _T], None]) -> None:
@@ -202,46 +223,30 @@ class _Chapter:
         if not self.findings:
             reasons = " ".join(f"{name}: {why}" for name, why in self.failures.items())
             raise InputError(f"There is no test to report. {reasons or 'Give at least one exam.'}")
-        first, text = next(iter(self.findings.values())), ""
-        body = _several_tests(self.findings, self.failures) if self.several else _one_test(first)
-        blocks = (_Text("title", str(self.settings["title"])), *body)
-        if self.descriptions:
-            settings = {
-                key: v
-                for key, v in self.settings.items()
-                if isinstance(v, str | int | float | list)
-            }
-            text = _exam_file(self.descriptions, settings)
-            blocks += tuple(_reproduction(text, self.from_python, metadata.version("dcbook")))
+        text, how, folders = self.recipe.written(self.settings, self.several)
+        blocks = (
+            _Text("title", str(self.settings["title"])),
+            *_outline(self.findings, self.failures, folders),
+            _Text("subheading", "To reproduce this report"),
+            *how,
+        )
+        made = partial(
+            Report,
+            _html(blocks),
+            exam_file=text,
+            _blocks=blocks,
+            _worded=not self.settings.get("plain"),
+            _inputs=tuple(self.inputs),
+            _template=self.settings.get("template"),
+        )
         if not self.several:
-            return Report(
-                _html(blocks),
-                first.tables,
-                first.result,
-                first.warnings,
-                {},
-                {},
-                text,
-                blocks,
-                bool(first.understood),
-                tuple(self.inputs),
-            )
+            [only] = self.findings.values()
+            return made(only.tables, only.result, only.warnings)
         warnings = tuple(
             Notice(f"{name}: {n}", n.code) for name, f in self.findings.items() for n in f.warnings
         )
         results = {name: found.result for name, found in self.findings.items()}
-        return Report(
-            _html(blocks),
-            _combined(self.findings),
-            None,
-            warnings,
-            results,
-            self.failures,
-            text,
-            blocks,
-            True,
-            tuple(self.inputs),
-        )
+        return made(_combined(self.findings), None, warnings, results, self.failures)
 
 
 def _named(exams: Iterable[object]) -> Iterator[tuple[str, Exam]]:
@@ -256,11 +261,24 @@ def _named(exams: Iterable[object]) -> Iterator[tuple[str, Exam]]:
         yield name, exam
 
 # %% ../../nbs/present/report.ipynb #948ae15d
-def _settings(stored: _Settings, given: Mapping[str, object]) -> _Settings:
+def _settings(
+    stored: _Settings, given: Mapping[str, object], options: _Options, name: object = None
+) -> _Settings:
     """A report's settings: those given, then the exam file's, then the defaults."""
-    settings = stored | {key: value for key, value in given.items() if value is not None}
+    settings: _Settings = {
+        "title": f"{_TITLE}: {name}" if name else _TITLE,
+        "method": None,
+        "seed": 0,
+    }
+    settings |= stored | _located(_stated(dict(given)), Path())
     _check_questions(settings)
-    return {"title": _TITLE, "method": None, "seed": 0} | settings
+    if not isinstance(kept := stored.get("options", {}), dict):
+        raise InputError("Give the method's options as a table, under [report.options].")
+    if stored.get("method") and _method_name(stored["method"]) != _method_name(settings["method"]):
+        kept = {}
+    if not isinstance(seed := settings["seed"], int | np.integer | list | tuple):
+        seed = _generator(seed).integers(2**32)  # which, unlike a generator, can be written down
+    return settings | {"options": kept | options, "seed": _plain(seed)}
 
 
 def report(
@@ -278,6 +296,8 @@ def report(
     lengths: Sequence[float] | None = None,
     target: float | None = None,
     cost_ratio: float | None = None,
+    second: Totals | str | os.PathLike[str] | None = None,
+    template: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Report:
     """Build the reliability and classification chapter for one test or many.
@@ -301,7 +321,7 @@ def report(
         The report's title.
     rng : Seed
         The source of randomness for the intervals and for boot-i. The default is the exam file's
-        seed, or 0.
+        seed, or 0. A generator is asked for one seed, which the report records.
     attempts : int, optional
         Adds the errors after each of this many attempts, as in `retakes`.
     gain : float, optional
@@ -312,6 +332,11 @@ def report(
         Adds the number of items needed for this consistency, as in `items_needed`.
     cost_ratio : float, optional
         Adds the best pass mark if a false pass costs this many false fails, as in `pass_marks`.
+    second : Totals or path, optional
+        The same people's scores at a second sitting, on the scale of the cuts, or a file of them.
+        Adds the observed agreement beside the predicted, as in `two_administrations`.
+    template : path, optional
+        A .docx file whose styles, page size, header and footer a Word report takes.
     **options
         Passed to the method.
 
@@ -333,20 +358,29 @@ def report(
         attempts=attempts, gain=gain, target=target, cost_ratio=cost_ratio, lengths=lengths
     )
     given = {"title": title, "method": method, "resamples": resamples, "seed": rng} | _plain(asked)
+    for key, value in {"second": second, "template": template}.items():
+        given[key] = os.fspath(value) if isinstance(value, os.PathLike) else value
     tests: Iterable[tuple[str, Exam | _Description]]
+    if isinstance(scores, Classification):
+        raise InputError(
+            "A report is made from an exam, not from a result. Give dc.Exam(scores, cuts), and any "
+            "second sitting's scores as second=."
+        )
     if isinstance(scores, str | os.PathLike) and Path(scores).suffix.lower() == ".toml":
         programme = _programme(scores)
-        read = programme.tests if groups is None else None
-        chapter = _Chapter(_settings(programme.settings, given), programme.several, read)
+        settings = _settings(programme.settings, given, options, programme.name)
+        chapter = _Chapter.of(programme, settings)
+        if groups is not None:
+            settings.pop("plain", None)
+            chapter = _Chapter(settings, programme.several)
         tests = [(test.get("name", ""), test) for test in programme.tests]
     elif isinstance(scores, Exam):
-        named = {"title": f"{_TITLE}: {scores.name}"} if scores.name else {}
-        chapter, tests = _Chapter(_settings(named, given)), [("", scores)]
+        chapter, tests = _Chapter(_settings({}, given, options, scores.name)), [("", scores)]
     elif cuts is None and isinstance(scores, list | tuple | Iterator):
-        chapter, tests = _Chapter(_settings({}, given), several=True), _named(scores)
+        chapter, tests = _Chapter(_settings({}, given, options), several=True), _named(scores)
         tests = tests if isinstance(scores, Iterator) else list(tests)
     else:
-        chapter = _Chapter(_settings({}, given))
+        chapter = _Chapter(_settings({"plain": True}, given, {}))
         if spare := [f"{key}=" for key, value in asked.items() if value is not None]:
             raise InputError(f"{', '.join(spare)} needs an exam. Give dc.Exam(scores, cuts).")
         analysis = _analysis(scores, cuts, method, assessment, options, groups)
@@ -354,14 +388,20 @@ def report(
             raise InputError(
                 f"A report by {analysis.method} needs an exam. Give dc.Exam(scores, cuts)."
             )
+        chapter.settings["options"] = analysis.options | {"true_cuts": None}  # as the test has them
         chapter.add("", analysis)
         return chapter.report()
     _refuse_beside_exam(cuts=cuts, assessment=assessment)
 
     def work(name: str, test: Exam | _Description) -> None:
+        settings = chapter.settings
         with _worded_for_a_file():
+            if settings.get("plain") and not isinstance(test, Exam):
+                chapter.add(name, _plain_analysis(test, programme.folder, settings))
+                return
             exam = test if isinstance(test, Exam) else _exam_from(test, programme.folder)
-        chapter.add(name, _analysis(exam, None, chapter.settings["method"], None, options, groups))
+        analysis = _analysis(exam, None, settings["method"], None, _options_in(settings), groups)
+        chapter.add(name, analysis)
 
     chapter.each(tests, work)
     for name, why in chapter.failures.items() if chapter.findings else ():

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/present/reporting/findings.ipynb #9766d746
+# %% ../../../nbs/present/reporting/findings.ipynb #77185989
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from importlib import metadata
 
@@ -18,87 +19,35 @@ import pandas as pd
 from ...analysis.analyses import _Analysis, _Portrait, _Rows
 from ...analysis.compare import _compared
 from ...analysis.intervals import _bootstrap
-from ...analysis.methods import _METHODS
 from ...analysis.subgroups import Subgroups, _by_group, _stacked
-from ...core.errors import InputError, Notice, _listening, _warn
+from ...core.errors import Notice, _listening, _warn
 from ...core.progress import _job
-from ...core.result import _FORMS, Classification, _noted, _plain
+from ...core.result import Classification, _noted, _plain
 from ...core.types import Seed
+from .coefficients import _coefficients
+from dcbook.present.reporting.doubts import (
+    _assumptions,
+    _day_sentence,
+    _Doubt,
+    _forms_sentence,
+    _main_doubt,
+    _other_meaning,
+    _ranges,
+)
+from .first_page import _decision, _headline, _overview
 from .questions import _Answered, _board, _Settings
-from .sections import _SECTIONS
-from .words import _methods_paragraph
+from .readable import _notes, _readable
+from dcbook.present.reporting.sections import (
+    _BOARD,
+    _DEFINITIONS,
+    _INDICES,
+    _PRECISION,
+    _SECTIONS,
+    _SURE,
+    _TECHNICAL,
+)
+from .words import _METHOD_TITLES, _method_sentences
 from ..style import _png
-
-# %% ../../../nbs/present/reporting/findings.ipynb #a9aaae66
-_RESAMPLES = 200
-
-
-def _other_meaning(analysis: _Analysis) -> Classification | None:
-    try:
-        return analysis.other_meaning()
-    except InputError as error:
-        _warn("left-out", f"There is no figure for the other meaning of another form. {error}")
-        return None
-
-
-def _doubts(
-    result: Classification,
-    bounds: pd.DataFrame | None,
-    methods: pd.DataFrame,
-    other: Classification | None,
-) -> pd.DataFrame:
-    """The range of consistency and accuracy under each source of doubt that can be measured."""
-    names, values = ["consistency", "accuracy"], {}
-    if bounds is not None:
-        values["Sampling of examinees (95% interval)"] = (
-            bounds.loc["overall"].loc[names, ["lower", "upper"]].T
-        )
-    if methods.consistency.count() > 1:
-        values["Choice of method"] = methods[names]
-    if other is not None:
-        both = [[getattr(each, name) for name in names] for each in (result, other)]
-        values["Meaning of another form"] = pd.DataFrame(both, columns=names, dtype=float)
-    rows = [
-        [end for name in names for end in (v[name].min(), v[name].max())] for v in values.values()
-    ]
-    columns = [f"{name}_{end}" for name in names for end in ("from", "to")]
-    return pd.DataFrame(rows, pd.Index(values, name="source"), columns)
-
-
-def _forms_sentence(forms: str | None, other: Classification | None) -> str:
-    text = (
-        f"These figures are for {'randomly drawn' if forms == 'random' else 'matched'} forms."
-        if forms
-        else ""
-    )
-    if other is not None:
-        text += (
-            f" If another form were {_FORMS[other.settings['forms']]}, consistency would be "
-            f"{other.consistency:.3f} and accuracy {other.accuracy:.3f}."
-        )
-    elif forms:
-        text += " These data cannot show what the other meaning of another form would give."
-    return text.strip()
-
-
-def _summary(
-    found: _Portrait, tables: dict[str, pd.DataFrame], forms: str, sampled: str
-) -> list[str]:
-    people, result = found.people, found.result
-    placed = f"{people:,} examinees were placed in {len(result.levels)} levels. " * bool(people)
-    text = f"Consistency is {result.consistency:.3f}."
-    if "Indices" in tables:
-        _, lower, upper, _ = tables["Indices"].loc[("overall", "consistency")]
-        text = f"{text[:-1]} (95% interval {lower:.3f} to {upper:.3f}). That interval allows only for the sampling of {sampled}."
-    if (each := tables["Methods"].consistency).count() > 1:
-        text += f" The methods that suit these data put it between {each.min():.3f} and {each.max():.3f}."
-    lines = [placed + result.summary, text, forms]
-    if len(result.cuts) > 1:
-        each = result.by_cut.consistency
-        lines.append(
-            f"For any one cut taken as pass/fail, consistency is from {each.min():.3f} to {each.max():.3f}."
-        )
-    return [line for line in lines if line]
 
 # %% ../../../nbs/present/reporting/findings.ipynb #6981656e
 def _group_tables(groups: dict[str, Subgroups]) -> dict[str, pd.DataFrame]:
@@ -172,24 +121,47 @@ def _settings_table(
     ]
     return pd.DataFrame({"value": values}, pd.Index(settings, name="setting"))
 
-# %% ../../../nbs/present/reporting/findings.ipynb #aa8310c2
+# %% ../../../nbs/present/reporting/findings.ipynb #55b71010
+_RESAMPLES = 200
+
+
 @dataclass(frozen=True, eq=False)
 class _Findings:
     result: Classification
     other: Classification | None  # under the other meaning of another form
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, pd.DataFrame]  # as `Report.tables` has them
+    shown: dict[str, pd.DataFrame]  # as a document has them
     pictures: dict[str, bytes]
-    summary: list[str]
     board: _Answered  # whose tables are among the others too
-    method_notes: pd.Series  # without their remedies
-    understood: dict[str, str]
-    assumed: list[str]
     warnings: tuple[Notice, ...]
-    paragraph: str
-    references: list[str]
+    decision: str
+    headline: list[str]
+    doubt: _Doubt
+    facts: list[str]  # what the exam was taken to be
+    said: dict[str, list[str]]  # sentences, by the heading or the table that they go under
+    for_the_analyst: dict[str, list[str]]  # by topic
 
     def without_rows(self) -> _Findings:
         return replace(self, result=replace(self.result, _people=None, details={}), other=None)
+
+
+def _left_out(methods: pd.DataFrame, why: pd.Series) -> Iterator[str]:
+    """The reason for the methods that have no figures, once for all that share it."""
+    why = why[methods.consistency.isna()].rename(_METHOD_TITLES)
+    for reason, names in why.groupby(why, sort=False):
+        yield f"{'; '.join(names.index)}. {reason}"
+
+
+def _for_the_analyst(
+    found: _Portrait, tables: dict[str, pd.DataFrame], why: pd.Series, warnings: tuple[Notice, ...]
+) -> dict[str, list[str]]:
+    groups = {} if found.model else tables.get("Subgroups", {}).get("note", {})
+    return {
+        "Notices": [*warnings, *(f"{v}: {g}: {note}" for (v, g), note in groups.items() if note)],
+        "What would settle each doubt": [line for line in tables["What if"].to_settle if line],
+        "What was assumed": found.assumed,
+        "Methods that were not run": list(_left_out(tables["Methods"], why)),
+    }
 
 
 @_job()
@@ -197,35 +169,53 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
     resamples, rng = settings.get("resamples", _RESAMPLES), settings["seed"]
     with _listening(pass_on=True) as heard:
         found = (seeded := analysis.seeded(rng)).portrait()
-        result, tables = found.result, dict(found.tables)
+        result, tables, (coefficients, on_reliability) = (
+            found.result,
+            found.tables,
+            _coefficients(found),
+        )
+        board = _board(analysis, result, settings)
+        tables |= {} if coefficients is None else {"Reliability": coefficients}
+        tables["Summary"] = _overview(found)
         if found.people:
             tables["Indices"] = _bootstrap(analysis, resamples, rng)
-        (tables["Methods"], notes), other = _compared(analysis, rng), _other_meaning(analysis)
-        tables["Uncertainty"] = _doubts(result, tables.get("Indices"), tables["Methods"], other)
+        (tables["Methods"], why), other = _compared(analysis, rng), _other_meaning(analysis)
+        bounds, suited = tables.get("Indices"), tables["Methods"][why == ""]
+        tables["Uncertainty"] = _ranges(result, bounds, suited, other)
+        tables["What if"] = _assumptions(found, other)
         tables["Consistency table"] = result.consistency_table
         tables |= {} if result.accuracy is None else {"Accuracy table": result.accuracy_table}
         tables |= _all_groups(seeded, result)
-        board = _board(analysis, result, settings)
     warnings = tuple(dict.fromkeys([*analysis.notices, *heard]))
     tables |= board[0] | {"Settings": _settings_table(analysis, result, resamples, rng)}
     tables["Warnings"] = pd.DataFrame(
         {"warning": [*map(str, warnings)]}, range(1, len(warnings) + 1)
     )
+    shown, resamples = _readable(analysis, found, tables, why), resamples * bool(found.people)
+    said = {
+        _PRECISION: on_reliability,
+        _INDICES: [_DEFINITIONS],
+        _BOARD: board[1],
+        _SURE: [_day_sentence(result)],
+        _TECHNICAL: _method_sentences(analysis.method, result.settings, resamples, found.errors),
+    }
+    for name, note in _notes(shown, result):
+        said.setdefault(name, []).append(note)
+    headline = _headline(result, bounds, analysis.forms)
     figures = {name: section.draw(found) for name, section in _SECTIONS.items() if section.draw}
+    stated = ("Levels", "Minimums", "True cuts")  # with the decision
     return _Findings(
         result,
         other,
         tables,
+        shown,
         {name: _png(figure, 150) for name, figure in figures.items() if figure},
-        _summary(
-            found, tables, _forms_sentence(analysis.forms, other), _METHODS[analysis.method].sampled
-        ),
         board,
-        notes,
-        found.understood,
-        found.assumed,
         warnings,
-        *_methods_paragraph(
-            analysis.method, result.settings, resamples * bool(found.people), found.errors
-        ),
+        _decision(analysis, found),
+        headline + ([_forms_sentence(analysis.forms, other)] if other and not found.model else []),
+        _main_doubt(result.consistency, tables["Uncertainty"], tables["What if"]),
+        [f"{topic}: {text}." for topic, text in found.understood.items() if topic not in stated],
+        said,
+        _for_the_analyst(found, tables, why, warnings),
     )

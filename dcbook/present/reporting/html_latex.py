@@ -13,7 +13,7 @@ from itertools import count
 
 from jinja2 import Environment, StrictUndefined
 
-from ..document import _Block, _Grid, _Picture, _printable
+from ..document import _Block, _Grid, _headings, _Picture, _printable
 
 # %% ../../../nbs/present/reporting/html_latex.ipynb #ac929bb8
 _TEMPLATE = """<!DOCTYPE html>
@@ -31,6 +31,8 @@ th, td { padding: .3em .6em; text-align: left; vertical-align: top; border-botto
 thead th { border-bottom: 1px solid #555; vertical-align: bottom } tbody th { font-weight: normal } td { overflow-wrap: anywhere }
 .number { text-align: right; max-width: 7.6em; overflow-wrap: normal } tr, figure { break-inside: avoid } figure { margin: 1.2em 0 }
 img { width: 760px; max-width: 100% } .note { color: #555; font-size: 13px; margin: .3em 0 1em }
+nav { break-before: page } nav a { display: block; color: #0072B2 } nav .subheading { margin-left: 1.5em }
+.reference { padding-left: 2em; text-indent: -2em; margin: .3em 0 }
 pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: anywhere }
 </style></head><body>
 {% for block in blocks %}
@@ -47,7 +49,10 @@ pre { background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: a
 {% endfor %}</tr>
 {% endfor %}</tbody></table></div>
 {% if block.note %}<p class="note">{{ block.note }}</p>{% endif %}
-{% elif block.role in tags %}<{{ tags[block.role] }}>{{ block.text }}</{{ tags[block.role] }}>
+{% elif block.role == "contents" %}<nav><h2>{{ block.text }}</h2>
+{% for place, heading in headings.items() %}<a class="{{ heading.role }}" href="#part-{{ place }}">{{ heading.text }}</a>
+{% endfor %}</nav>
+{% elif block.role in tags %}<{{ tags[block.role] }} id="part-{{ loop.index0 }}">{{ block.text }}</{{ tags[block.role] }}>
 {% else %}<p class="{{ block.role }}">{{ block.text }}</p>
 {% endif %}
 {% endfor %}
@@ -58,6 +63,7 @@ def _html(blocks: Sequence[_Block]) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     return environment.from_string(_TEMPLATE).render(
         blocks=blocks,
+        headings=_headings(blocks),
         tags={"title": "h1", "heading": "h2", "subheading": "h3", "code": "pre"},
         encoded=lambda png: base64.b64encode(png).decode(),
         figures=count(1),
@@ -98,7 +104,8 @@ _ROLES = {
     "title": r"{\LARGE\bfseries %s\par}\bigskip",
     "heading": r"\roomtostart\section{%s}",
     "subheading": r"\roomtostart\subsection{%s}",
-    "note": r"{\footnotesize %s\par}",
+    "contents": r"\clearpage\renewcommand{\contentsname}{%s}\tableofcontents",
+    "reference": r"\hangindent=2em %s",
     "bullet": r"\hangindent=1em\makebox[1em][l]{\textbullet}%s",
     "warning": r"\hangindent=1em\makebox[1em][l]{\textbullet}%s",
 }

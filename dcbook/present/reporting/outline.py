@@ -5,150 +5,183 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../../nbs/present/reporting/outline.ipynb #8d5ebc56
-from collections.abc import Iterator, Mapping
+# %% ../../../nbs/present/reporting/outline.ipynb #ad6843b6
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from ...io.exams import _ranges
 from ..document import _Block, _Grid, _grid, _Picture, _Text
 from .findings import _Findings
-from .sections import _BOARD, _OUTLINE, _SECTIONS, _TECHNICAL
-from .words import _HEADINGS, _METHOD_TITLES
+from .first_page import _has_cuts
+from .readable import _one_below_another
+from dcbook.present.reporting.sections import (
+    _APPENDIX,
+    _EXAM,
+    _FIRST,
+    _OUTLINE,
+    _SECTIONS,
+    _TECHNICAL,
+    _draw_tests,
+    _Section,
+)
+from .words import _HEADINGS, _and, _cautions, _references
+from ..style import _png
 
-# %% ../../../nbs/present/reporting/outline.ipynb #9242a008
-def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
-    """A row per scope, with each index's interval in two more columns."""
-    order = table.index.unique("scope"), table.index.unique("index")
-    ends = {"estimate": "", "lower": "_lower", "upper": "_upper"}
-    return pd.concat(
-        [table[end].unstack().loc[order].add_suffix(suffix) for end, suffix in ends.items()], axis=1
+# %% ../../../nbs/present/reporting/outline.ipynb #8733924c
+_Tests = Mapping[str, _Findings]
+
+
+def _once(tests: _Tests, lines: Callable[[_Findings], Iterable[str]]) -> list[str]:
+    """Each test's lines, after the names of the tests that they hold for unless that is all."""
+    holds: dict[str, dict[str, None]] = {}
+    for test, found in tests.items():
+        for line in lines(found):
+            holds.setdefault(line, {})[test] = None
+    return [f"{_and(some)}: " * (len(some) < len(tests)) + line for line, some in holds.items()]
+
+
+def _said(tests: _Tests, place: str) -> list[str]:
+    return _once(tests, lambda found: found.said.get(place, ()))
+
+
+def _section(name: str) -> _Section:
+    return _SECTIONS.get(name, _Section(name, own=True))
+
+
+def _table(name: str, tests: _Tests, prefix: str = "") -> _Grid:
+    """One table for those of the tests that have it."""
+    section, tests = _section(name), {t: f for t, f in tests.items() if name in f.shown}
+    table = _one_below_another({test: found.shown[name] for test, found in tests.items()})
+    if name == "Summary":
+        table = table.droplevel("group").rename({"": "This exam"})
+    elif prefix or "" in tests:
+        table = table.droplevel(0)
+    note = " ".join([section.note, *_said(tests, name)]).strip()
+    return _grid(
+        table, name, prefix + section.caption, _HEADINGS, note=note, decimals=section.decimals
     )
 
 
-def _readable(found: _Findings) -> dict[str, pd.DataFrame]:
-    tables = dict(found.tables)
-    if "Decisions" in tables:  # which has a row for each subgroup
-        tables = {name: table for name, table in tables.items() if not name.startswith("Subgroup")}
-    if (bounds := tables.get("Indices")) is not None:
-        of_level = bounds.index.get_level_values("scope").str.startswith("level ")
-        tables["Intervals"] = _side_by_side(bounds[~of_level]).rename(str.capitalize)
-        tables["By level"] = (
-            _side_by_side(bounds[of_level])
-            .rename(lambda s: s.removeprefix("level "))
-            .rename_axis("level")
-        )
-        if len(found.result.cuts) == 1:  # the cut's row would repeat the overall one
-            tables["Intervals"] = tables["Intervals"].iloc[:1]
-    if "Conversion" in tables:
-        labels = [name for name in ("booklet", "raw") if name in tables["Conversion"]]
-        tables["Conversion"] = tables["Conversion"].set_index(labels)
-    if "Length" in tables:
-        tables["Length"] = tables["Length"].rename(lambda factor: f"{factor:.2f}", level="factor")
-    if "Strata" in tables:
-        short = [", ".join(_ranges(items.split(", "))) for items in tables["Strata"]["items"]]
-        tables["Strata"] = tables["Strata"].assign(items=short)
-    methods = tables["Methods"].dropna(subset="consistency")
-    tables["Methods"] = methods.drop(columns="note").rename(_METHOD_TITLES)
-    return {name: table for name, table in tables.items() if len(table)}
+def _exhibits(names: Iterable[str], tests: _Tests, prefix: str = "") -> Iterator[_Block]:
+    """Those of these pictures and tables that there are."""
+    for name in names:
+        for found in (found for found in tests.values() if name in found.pictures):
+            dashed = name in ("distribution", "csem", "chances") and _has_cuts(found.result)
+            caption = prefix + _section(name).caption + ". A dashed line marks a cut" * dashed
+            yield _Picture(caption, found.pictures[name])
+        if any(name in found.shown for found in tests.values()):
+            yield _table(name, tests, prefix)
 
 
-_FAIRNESS = "Indices depend on how near a group is to the cuts, so differences between groups do not show unfairness."
+def _unlisted(found: _Findings) -> list[str]:
+    return [name for name in found.shown if name not in _SECTIONS]
+
+# %% ../../../nbs/present/reporting/outline.ipynb #83cc5a7d
+def _of_several(tests: _Tests, failures: Mapping[str, str]) -> Iterator[str]:
+    yield (
+        f"This report covers {len(tests)} test{'s' * (len(tests) > 1)}. Each places examinees in levels by the "
+        "rule that is given under its name."
+        + (f" {_and(failures)} could not be analysed." if failures else "")
+    )
+    meanings = {
+        "consistency": "the share who would get the same result on a retest",
+        "accuracy": "the share placed in the level that their average over many retests would earn",
+    }
+    for name, meaning in meanings.items():
+        each = pd.Series({t: getattr(f.result, name) for t, f in tests.items()}, dtype=float)
+        if each.count():
+            yield (
+                f"{name.capitalize()}, {meaning}, runs from {each.min():.3f} ({each.idxmin()}) to "
+                f"{each.max():.3f} ({each.idxmax()})."
+            )
+    yield "Both depend on the number of levels and on where the cuts fall, as well as on the test."
 
 
-def _table(name: str, table: pd.DataFrame, test: str = "") -> _Grid:
-    caption, note = _SECTIONS[name].caption, _SECTIONS[name].note
-    if name == "Scores" and "reliability" in table and table.reliability_lower.count():
-        note = "The reliability's 95% interval is in brackets."
-    if name in ("Decisions", "Subgroups") and table.index.unique("group").size > 1:
-        note = f"{note} {_FAIRNESS}".strip()
-    caption = f"{test}: {caption[0].lower()}{caption[1:]}" if test else caption
-    return _grid(table, name, caption, _HEADINGS, note=note, decimals=_SECTIONS[name].decimals)
+def _first_page(tests: _Tests, failures: Mapping[str, str]) -> Iterator[_Block]:
+    test, found = max(tests.items(), key=lambda each: each[1].doubt.size)
+    lines = [*_of_several(tests, failures)] if test else [found.decision, *found.headline]
+    lines.append(f"The main doubt{f', in {test},' * bool(test)} is {found.doubt.words}")
+    yield from (_Text("summary", line) for line in lines)
+    if cautions := _once(tests, lambda found: _cautions(found.warnings)):
+        yield _Text("warning", " ".join([*cautions, "The appendix has the details."]))
+    if test:
+        figure = _draw_tests({test: found.result for test, found in tests.items()})
+        yield _Picture("Consistency and accuracy of each test", _png(figure, 150))
+    yield from _exhibits(["Summary"] if test else _OUTLINE[_FIRST], tests)
+
+# %% ../../../nbs/present/reporting/outline.ipynb #00d663fd
+def _description(found: _Findings) -> list[_Block]:
+    return [_Text("bullet", fact) for fact in found.facts]
 
 
-def _method_notes(notes: pd.Series) -> Iterator[_Block]:
-    """What is to be said of each method, once for all those that share it."""
-    if len(notes := notes[notes != ""].rename(_METHOD_TITLES)):
-        parts = (
-            f"{'; '.join(names.index)}: {note}" for note, names in notes.groupby(notes, sort=False)
-        )
-        yield _Text("note", " ".join(parts))
-
-# %% ../../../nbs/present/reporting/outline.ipynb #273934e2
-def _one_test(found: _Findings, test: str = "") -> Iterator[_Block]:
-    """A test's blocks. Under the name of a `test`, its headings step down and the combined tables are left out."""
-    heading, tables = "subheading" if test else "heading", _readable(found)
-    yield from (_Text("summary", line) for line in found.summary)
-    if found.warnings:
-        yield _Text(heading, "Warnings")
-        yield from (_Text("warning", line) for line in found.warnings)
-    if found.understood:
-        yield _Text(heading, "What was understood and assumed")
-        yield from (
-            _Text("bullet", f"{topic}: {text}.") for topic, text in found.understood.items()
-        )
-        yield _Text("paragraph", " ".join(found.assumed))
-        del tables["Settings"]  # which that has said in words
+def _topics(tests: _Tests) -> Iterator[_Block]:
     for title, sections in _OUTLINE.items():
-        blocks: list[_Block] = [
-            _Picture(section.caption, found.pictures[name])
-            if section.draw
-            else _table(name, tables[name], test)
-            for name, section in sections.items()
-            if name in found.pictures or (name in tables and not (test and section.combined))
-        ]
-        if title == _BOARD:
-            blocks += [_Text("paragraph", line) for line in found.board[1]]
-        if title == _TECHNICAL:
-            yield from _method_notes(found.method_notes)
-            references = [_Text("note", reference) for reference in found.references]
-            blocks[:0] = [_Text("paragraph", found.paragraph), *references]
-        yield from [_Text(heading, title), *blocks] if blocks else []
+        blocks: list[_Block] = [_Text("paragraph", line) for line in _said(tests, title)]
+        names = [name for name, s in sections.items() if "" in tests or not (s.own or s.draw)]
+        if title == _EXAM and "" in tests:
+            blocks, names = _description(tests[""]), names + _unlisted(tests[""])
+        if title == _TECHNICAL and "" in tests:
+            blocks = [_Text("paragraph", " ".join(_said(tests, title)))]
+        if title not in (_FIRST, _APPENDIX) and (blocks := [*blocks, *_exhibits(names, tests)]):
+            yield _Text("heading", title if "" in tests or title != _EXAM else "The tests")
+            yield from blocks
 
 
-def _combined(findings: Mapping[str, _Findings]) -> dict[str, pd.DataFrame]:
-    """Each kind of table, with the tests one below another."""
-    names = dict.fromkeys(name for found in findings.values() for name in found.tables)
+def _each_test(tests: _Tests) -> Iterator[_Block]:
+    own = [n for n, s in _SECTIONS.items() if (s.own or s.draw) and n not in _OUTLINE[_APPENDIX]]
+    yield _Text("heading", "Each test")
+    for test, found in tests.items():
+        yield from [_Text("subheading", test), _Text("paragraph", found.decision)]
+        yield from _description(found)
+        yield from _exhibits(own + _unlisted(found), {test: found}, f"{test}: ")
+
+
+def _cited(blocks: Sequence[_Block]) -> list[_Block]:
+    texts = [block.text for block in blocks if isinstance(block, _Text)]
+    texts += [f"{block.note} {block.shown()}" for block in blocks if isinstance(block, _Grid)]
+    works = [_Text("reference", work) for work in _references(" ".join(texts))]
+    return [_Text("heading", "References"), *works]
+
+
+def _appendix(tests: _Tests, failures: Mapping[str, str], folders: list[str]) -> Iterator[_Block]:
+    topics = {"Tests that were left out": [f"{test}: {why}" for test, why in failures.items()]}
+    for topic in next(iter(tests.values())).for_the_analyst:
+        topics[topic] = _once(tests, lambda found: found.for_the_analyst[topic])  # noqa: B023
+    yield _Text("heading", _APPENDIX)
+    for topic, lines in topics.items():
+        yield from [_Text("subheading", topic)] * bool(lines)
+        for line in lines:
+            for folder in folders:
+                line = line.replace(folder, "")
+            yield _Text("bullet", line)
+    for test, found in tests.items():
+        yield from _exhibits(_OUTLINE[_APPENDIX], {test: found}, f"{test}: " * bool(test))
+
+
+def _outline(tests: _Tests, failures: Mapping[str, str], folders: list[str]) -> list[_Block]:
+    """Everything after the title and before the exam file. `folders` are not to be shown."""
+    body = [*_first_page(tests, failures), _Text("contents", "Contents"), *_topics(tests)]
+    body += [] if "" in tests else _each_test(tests)
+    return [*body, *_cited(body), *_appendix(tests, failures, folders)]
+
+# %% ../../../nbs/present/reporting/outline.ipynb #f9b62aa5
+def _combined(tests: _Tests) -> dict[str, pd.DataFrame]:
+    """Each kind of table in full, with the tests one below another."""
+    names = dict.fromkeys(name for found in tests.values() for name in found.tables)
     return {
-        name: pd.concat(
-            {test: f.tables[name] for test, f in findings.items() if name in f.tables},
-            names=["test"],
-        )
+        name: _one_below_another({t: f.tables[name] for t, f in tests.items() if name in f.tables})
         for name in names
     }
 
 
-def _several_tests(
-    findings: Mapping[str, _Findings], failures: Mapping[str, str]
-) -> Iterator[_Block]:
-    each, tables = (
-        pd.Series({test: f.result.consistency for test, f in findings.items()}),
-        _combined(findings),
-    )
-    yield _Text(
-        "summary",
-        f"{len(findings)} of {len(findings) + len(failures)} tests are reported. Consistency runs from {each.min():.3f} "
-        f"({each.idxmin()}) to {each.max():.3f} ({each.idxmax()}). It depends on the number of levels and on where the cuts "
-        "fall, as well as on the test.",
-    )
-    yield from (_Text("warning", f"{test} is left out. {why}") for test, why in failures.items())
-    if warned := [test for test, found in findings.items() if found.warnings]:
-        yield _Text("warning", f"There are warnings under {', '.join(warned)}.")
-    yield _Text("heading", "All tests")
-    shared = [name for name, section in _SECTIONS.items() if section.combined]
-    yield from (_table(name, tables[name]) for name in shared if len(tables.get(name, ())))
-    for test, found in findings.items():
-        yield from [_Text("heading", test), *_one_test(found, test)]
-
-
-def _reproduction(exam_file: str, from_python: bool, version: str) -> Iterator[_Block]:
-    how = f"This report was made with dcbook {version}. Save the text below as exam.toml beside the data, and run dcbook exam.toml --report report.html."
-    how += (
-        " The data were passed in from Python, so first save them under the file and column names that it gives."
-        * from_python
-    )
-    yield from [
-        _Text("heading", "To reproduce this report"),
-        _Text("paragraph", how),
-        _Text("code", exam_file),
-    ]
+def _in_full(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Grid]:
+    captions = {
+        "Scores": "Scores and their precision",
+        "Levels": "Percent of examinees in each level",
+        "Decisions": "Consistency and accuracy of the decision",
+        "Cuts": "Each cut taken alone as pass or fail",
+    }
+    for name in (name for name in captions if name in tables):
+        yield _grid(
+            tables[name], name, captions[name], _HEADINGS, decimals=_SECTIONS[name].decimals
+        )

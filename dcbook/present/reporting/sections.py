@@ -9,27 +9,35 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/present/reporting/sections.ipynb #9766d746
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ...analysis.analyses import _Portrait
 from ...core.result import Classification
 from .. import plot
 from ..plot import _sem_curve
-from ..style import _figure
+from ..style import _BLUE, _ORANGE, _figure, _histogram, _legend, _literal, _mark_cuts
 
-# %% ../../../nbs/present/reporting/sections.ipynb #9dc7cc2a
+# %% ../../../nbs/present/reporting/sections.ipynb #e7c7b6e0
 def _draw_scores(found: _Portrait) -> Figure:
-    ax = _figure(height=2.6)[1]
-    return plot.distribution(found.scores, found.cuts, sample_weight=found.weights, ax=ax)
+    ax = _figure(height=2.3)[1]
+    figure = plot.distribution(found.scores, found.cuts, sample_weight=found.weights, ax=ax)
+    if found.changing is not None:
+        edges, weights = _histogram(found.scores, found.weights)[0], found.weights
+        shares = np.histogram(found.scores, edges, weights=weights * found.changing)[0]
+        ax.patches[0].set_label("Would get the same result on a retest")
+        ax.stairs(shares / weights.sum(), edges, fill=True, color=_ORANGE, label="Would not")
+        _legend(ax)
+    return figure
 
 
 def _draw_sems(found: _Portrait) -> Figure | None:
     if found.sems is None:
         return None
-    figure, ax = _figure(height=2.6)
+    figure, ax = _figure(height=2.4)
     _sem_curve(ax, found.sems, found.each, found.cuts)
     return figure
 
@@ -38,8 +46,34 @@ def _draw_beside(table: str, draw: Callable[[Classification], Figure]) -> _Drawi
     return lambda found: draw(found.result) if table in found.tables else None
 
 
+def _draw_chances(found: _Portrait) -> Figure | None:
+    if (table := found.chances) is None:
+        return None
+    (figure, ax), table = _figure(height=2.6), table.iloc[:: 1 + len(table) // 2000]
+    ax.plot(table.p_true_level, "^", ms=3, color=_ORANGE, label="That the level is right")
+    ax.plot(table.p_same_level, "o", ms=3, color=_BLUE, label="Of this level on a retest")
+    _mark_cuts(ax, found.cuts or ())
+    ax.set(xlabel="Score", ylabel="Chance", ylim=(0, 1.03))
+    _legend(ax)
+    return figure
+
+
 def _draw_conditional(found: _Portrait) -> Figure | None:
-    return None if found.result._people is None else plot.conditional(found.result)
+    drawn = found.chances is None and found.result._people is not None
+    return plot.conditional(found.result) if drawn else None
+
+
+def _draw_tests(results: Mapping[str, Classification]) -> Figure:
+    figure, ax = _figure(height=min(1.1 + 0.2 * len(results), 7))
+    rows = range(len(results))
+    for name, marker, colour in (("consistency", "o", _BLUE), ("accuracy", "^", _ORANGE)):
+        values = np.array([getattr(result, name) for result in results.values()], dtype=float)
+        ax.plot(values, rows, marker, color=colour, label=name.capitalize())
+    ax.set_yticks(rows, [_literal(name) for name in results])
+    ax.set(xlabel="Share of examinees", xlim=(None, 1), ylim=(len(rows) - 0.5, -0.5))
+    ax.grid(axis="y", linewidth=0.3)
+    _legend(ax)
+    return figure
 
 
 _Drawing = Callable[[_Portrait], Figure | None]
@@ -50,54 +84,61 @@ class _Section:
     caption: str
     note: str = ""
     decimals: int | None = None  # if its columns are levels, and keep their names
-    combined: bool = False  # whether several tests share one table
+    own: bool = False  # whether each of several tests has its own, as with every picture
     draw: _Drawing | None = None  # if it is a picture
 
-# %% ../../../nbs/present/reporting/sections.ipynb #a328934b
-_BOARD, _TECHNICAL = "What this means for decisions", "Method"
+# %% ../../../nbs/present/reporting/sections.ipynb #7f3d7187
+_FIRST, _EXAM, _PRECISION = "Summary", "The exam", "Scores and their reliability"
+_BOARD, _SURE, _TECHNICAL = "What this means for decisions", "How sure are these figures?", "Method"
+_INDICES, _APPENDIX = "Consistency and accuracy", "Appendix: notes for the analyst"
+_FAIRNESS = "Indices depend on how near a group is to the cuts, so differences between groups do not show unfairness."
+_SIDES = (
+    "Sensitivity is the share who reach the cut among those who truly should. Specificity is the share who miss it "
+    "among the rest."
+)
 
 # fmt: off
 _OUTLINE: dict[str, dict[str, _Section]] = {
-    "Scores and their precision": {
-        "distribution": _Section("The distribution of scores, with any cuts dashed", draw=_draw_scores),
-        "Scores": _Section("Scores and their precision", combined=True),
-        "Reliability": _Section(
-            "Reliability coefficients",
-            "Lee's coefficient counts differences in form difficulty as error; the two alphas do not. The SEM is in composite points."),
-        "Levels": _Section("Percent of examinees in each level", decimals=1, combined=True),
-        "csem": _Section("The standard error of measurement at each score", draw=_draw_sems),
-        "SEM at the cuts": _Section("Standard error of measurement at each cut", combined=True),
+    _FIRST: {
+        "distribution": _Section("The distribution of scores", draw=_draw_scores),
+        "Summary": _Section("The main figures", "SD is the standard deviation, and SEM the standard error of measurement."),
+    },
+    _EXAM: {"Strata": _Section("The items")},
+    _PRECISION: {
+        "Reliability": _Section("Reliability coefficients"),
+        "Scores": _Section("Scores and their precision"),
+        "Levels": _Section("Percent of examinees in each level", decimals=1),
+        "csem": _Section("The standard error of measurement along the score scale", draw=_draw_sems),
+        "SEM at the cuts": _Section(
+            "Standard error of measurement at each cut",
+            "This is the SEM at that point of the scale. The SEM among the main figures is for all examinees together."),
+    },
+    _INDICES: {
+        "Intervals": _Section("Consistency and accuracy of the decision"),
+        "Sensitivity": _Section("Errors on either side of each cut", _SIDES),
+        "By level": _Section(
+            "Consistency and accuracy within each level",
+            "The shares are those expected on a retest, and may differ a little from those observed."),
+        "Consistency table": _Section("Share of examinees by level on one form (rows) and another (columns)", decimals=3, own=True),
+        "Accuracy table": _Section("Share of examinees by true level (rows) and level awarded (columns)", decimals=3, own=True),
+        "Two sittings": _Section(
+            "Agreement observed in two sittings, beside the prediction",
+            "The observed figures also hold any learning, tiredness or difference in difficulty between the sittings."),
+        "Observed table": _Section("Share of examinees by level at the first sitting (rows) and the second (columns)", decimals=3),
+    },
+    "Subgroups": {
+        "Decisions": _Section("Consistency and accuracy in each subgroup", _FAIRNESS),
+        "Cuts": _Section("Each cut taken alone as pass or fail, in each subgroup", _SIDES),
+        "Subgroups": _Section("Consistency and accuracy in each subgroup", _FAIRNESS),
+        "Subgroup by cut": _Section("Each cut taken alone, in each subgroup"),
+        "Subgroup consistency": _Section("Level on one form (rows) and another (columns), in each subgroup", decimals=3, own=True),
+        "Subgroup accuracy": _Section("True level (rows) and level awarded (columns), in each subgroup", decimals=3, own=True),
     },
     "Subscores": {
         "Subscores": _Section(
             "Share of the variance in each true subscore that can be predicted",
-            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008, Journal "
-            "of Educational and Behavioral Statistics, 33, 204–229)."),
-        "Correlations": _Section("Correlations between subscores, corrected for error", decimals=2),
-    },
-    "Consistency and accuracy": {
-        "Decisions": _Section(
-            "Consistency and accuracy of the decision",
-            "Consistency is the share who would get the same result on another form, and accuracy the share placed in their "
-            "true level. Those placed too high are the false positives, and those placed too low the false negatives.",
-            combined=True),
-        "Cuts": _Section(
-            "Each cut taken alone as pass or fail",
-            "Sensitivity is the share who reach the cut among those who truly should. Specificity is the share who miss it "
-            "among the rest.", combined=True),
-        "conditional": _Section("Consistency and accuracy at each score", draw=_draw_conditional),
-        "Intervals": _Section(
-            "The indices with their 95% intervals",
-            "Each cut is taken alone as pass or fail. Those placed too high are the false positives."),
-        "By level": _Section("Each level, with 95% intervals", "The shares are those expected on another form."),
-        "Consistency table": _Section("Share of examinees by level on one form (rows) and another (columns)", decimals=3),
-        "Accuracy table": _Section("Share of examinees by true level (rows) and level awarded (columns)", decimals=3),
-    },
-    "Subgroups": {
-        "Subgroups": _Section("Consistency and accuracy in each subgroup"),
-        "Subgroup by cut": _Section("Each cut taken alone, in each subgroup"),
-        "Subgroup consistency": _Section("Level on one form (rows) and another (columns), in each subgroup", decimals=3),
-        "Subgroup accuracy": _Section("True level (rows) and level awarded (columns), in each subgroup", decimals=3),
+            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008)."),
+        "Correlations": _Section("Correlations between subscores, corrected for error", decimals=2, own=True),
     },
     "Tasks and raters": {
         "Retests": _Section(
@@ -105,34 +146,46 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
             "Marked again, the true score is what all raters together would give those responses."),
         "Sources": _Section("Where the inconsistency comes from"),
         "sources": _Section("Each source's part in the inconsistency", draw=_draw_beside("Sources", plot.inconsistency_sources)),
-        "Plans": _Section("What one more task or rater would buy", "The first row is the present plan."),
+        "Plans": _Section(
+            "What more tasks or raters would buy",
+            "The first row is the present plan. Where its numbers differ between examinees, it shows their harmonic mean, "
+            "and another plan gives everyone the same number."),
         "plans": _Section("Consistency with other numbers of tasks and raters", draw=_draw_beside("Plans", plot.rating_plans)),
         "Agreement": _Section(
             "Agreement between raters of the same response",
             "Agreement is not reliability: it says nothing of the choice of tasks."),
     },
     _BOARD: {
+        "chances": _Section("For an examinee with each score, the chances for the level that was awarded", draw=_draw_chances),
+        "conditional": _Section(
+            "Along the score scale, the chance that two new forms agree, and that one gives the true level", draw=_draw_conditional),
         "Candidates": _Section(
-            "What can be said to a candidate near a cut", "The range holds the true score of 95% of the candidates with this score."),
-        "Minimums": _Section(
-            "Each hurdle of the pass rule",
-            "Each hurdle is taken alone. Any errors shown are those of the whole rule in which it has a hand, so one may be counted under two."),
+            "What can be said to an examinee near a cut",
+            "The likely range holds the true score of 95% of the examinees with this score. Beside a cut a chance can be "
+            "below one half, because true scores tend to lie nearer the middle of the group than the scores earned."),
+        "Minimums": _Section("Each hurdle of the pass rule, taken alone"),
         "Rules": _Section(
-            "The minimums beside a cut on the total alone that passes as many", "Each rule is judged against its own standard."),
+            "The minimums, beside a cut on the total alone that passes about as many",
+            "Each rule is judged against its own standard. Pass rates are those expected on a retest."),
         "Margin": _Section("The pass mark without its margin and with it", "True scores are held to the same standard in both."),
         "Retakes": _Section("Passing in any of several attempts"),
-        "Length": _Section("A shorter or longer test, with the cuts in proportion"),
-        "Pass marks": _Section("Other pass marks for the same standard", "Cost is counted in false fails per candidate."),
+        "Length": _Section("A shorter or longer test, with the standard in proportion"),
+        "Pass marks": _Section("Other pass marks for the same standard", "Cost is counted in false fails per examinee."),
     },
-    "The conversion table": {"Conversion": _Section("From raw score to reported score")},
-    "How sure are these figures?": {
-        "Uncertainty": _Section(
-            "How far the figures could move",
-            "These are separate, and only sampling error shrinks with more examinees. None covers change in the examinees "
-            "from day to day.", combined=True),
-        "Methods": _Section("The methods side by side"),
+    _SURE: {
+        "What if": _Section("The figures under other assumptions", "Each row changes one assumption."),
+        "Uncertainty": _Section("How far sampling and the choice of method could move the figures"),
+        "Methods": _Section("The methods that suit these data"),
+        "Other methods": _Section("Other methods, which are not counted in the range"),
     },
-    _TECHNICAL: {"Strata": _Section("The items"), "Settings": _Section("Settings")},
+    "The conversion table": {"Conversion": _Section("From raw score to reported score", own=True)},
+    _TECHNICAL: {},
+    _APPENDIX: {"Settings": _Section("Settings", own=True)},
 }
 # fmt: on
 _SECTIONS = {name: section for some in _OUTLINE.values() for name, section in some.items()}
+_DEFINITIONS = (
+    "Consistency is the share of examinees who would get the same result on two forms. Kappa corrects it for the "
+    "agreement that chance alone would give (Cohen, 1960): 0 is no better than chance, and 1 is perfect. Accuracy is the "
+    "share placed in their true level. The rest are placed too high (false positives) or too low (false negatives)."
+)

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/present/reporting/word_excel.ipynb #31a85070
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -14,101 +15,102 @@ from typing import Any
 
 import pandas as pd
 
-from ..document import _Block, _Grid, _Number, _Picture, _printable, _Text
+from ..document import _Block, _Grid, _headings, _Number, _Picture, _printable, _Text
+from .word_styles import _blank_document, _Document, _field, _xml
 
-# %% ../../../nbs/present/reporting/word_excel.ipynb #93ae675f
+# %% ../../../nbs/present/reporting/word_excel.ipynb #d557371f
 _STYLES = {
     "title": "Title",
     "heading": "Heading 1",
     "subheading": "Heading 2",
-    "note": "Table Note",
+    "reference": "Bibliography",
     "bullet": "List Bullet",
-    "warning": "List Bullet",
     "code": "Exam File",
+    "contents": "TOC Heading",
 }
-_NAMESPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
-_RULE = 'w:val="single" w:sz="6" w:space="0" w:color="000000"'
-_TABLE_STYLE = f"""<w:style {_NAMESPACE} w:type="table" w:customStyle="1" w:styleId="ReportTable">
-<w:name w:val="Report Table"/><w:basedOn w:val="TableNormal"/>
-<w:tblPr><w:tblBorders><w:top {_RULE}/><w:bottom {_RULE}/></w:tblBorders>
-<w:tblCellMar><w:left w:w="60" w:type="dxa"/><w:right w:w="60" w:type="dxa"/></w:tblCellMar></w:tblPr>
-<w:tblStylePr w:type="firstRow"><w:tcPr><w:tcBorders><w:bottom {_RULE}/></w:tcBorders></w:tcPr></w:tblStylePr>
-</w:style>"""
-_TEXT_WIDTH = 6_300_000  # in Word's units, of which an inch has 914,400
 
 
-def _blank_document() -> Any:
-    import docx
-    from docx.enum.style import WD_STYLE_TYPE
-    from docx.shared import Pt
-
-    document: Any = docx.Document()
+def _text_width(document: _Document) -> int:
+    """In Word's units, of which an inch has 914,400."""
     page = document.sections[0]
-    page.left_margin = page.right_margin = (page.page_width - _TEXT_WIDTH) // 2
-    document.core_properties.author = document.core_properties.comments = ""
-    document.styles["Normal"].font.name = "Times New Roman"
-    document.styles.element.append(docx.oxml.parse_xml(_TABLE_STYLE))
-    for name, before, after in (
-        ("Table Text", 1, 1),
-        ("Table Number", 1, 1),
-        ("Table Note", 4, 10),
-        ("Exam File", 0, 0),
-    ):
-        style = document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        style.base_style, style.font.size, spacing = (
-            document.styles["Normal"],
-            Pt(9),
-            style.paragraph_format,
-        )
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
-    document.styles["Table Number"].paragraph_format.alignment = 2  # to the right
-    document.styles["Exam File"].font.name = "Courier New"
-    caption = document.styles["Caption"].paragraph_format
-    caption.space_before, caption.space_after = Pt(10), Pt(4)
-    return document
+    return (page.page_width or 7_772_400) - (page.left_margin or 0) - (page.right_margin or 0)
 
 
-def _word_caption(document: Any, kind: str, number: int, text: str) -> Any:
-    from docx.oxml import parse_xml
-
+def _word_caption(document: _Document, kind: str, number: int, text: str) -> None:
     paragraph = document.add_paragraph(f"{kind} ", "Caption")
-    field = f'<w:fldSimple {_NAMESPACE} w:instr="SEQ {kind} \\* ARABIC"><w:r><w:t>{number}</w:t></w:r></w:fldSimple>'
-    paragraph._p.append(parse_xml(field))
+    paragraph._p.append(_field(f"SEQ {kind} \\* ARABIC", number))
     paragraph.add_run(_printable(f". {text}"))
-    return paragraph
+    paragraph.paragraph_format.keep_with_next = True
 
 
-def _word_table(document: Any, grid: _Grid) -> None:
-    from docx.oxml import parse_xml
-
-    table = document.add_table(0, len(grid.header), "Report Table")
+def _word_table(document: _Document, grid: _Grid) -> None:
+    table, width = document.add_table(0, len(grid.header), "Report Table"), _text_width(document)
     table.autofit = False
-    for column, share in zip(table.columns, grid.widths(), strict=True):
-        column.width = round(share * _TEXT_WIDTH)
-    styles = ["TableNumber" if numeric else "TableText" for numeric in grid.numeric()]
+    for column, share in zip(table.columns, grid.widths(width // 60_000), strict=True):
+        column.width = round(share * width)
+    text_style, number_style = (document.styles[n].style_id for n in ("Table Text", "Table Number"))
+    styles = [number_style if numeric else text_style for numeric in grid.numeric()]
     for place, texts in enumerate([grid.header, *grid.shown()]):
         row = table.add_row()
         for flag in ["cantSplit", "tblHeader"][: 1 + (place == 0)]:
-            row._tr.get_or_add_trPr().append(parse_xml(f"<w:{flag} {_NAMESPACE}/>"))
+            row._tr.get_or_add_trPr().append(_xml(flag))
         for cell, text, style in zip(row.cells, texts, styles, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style
             paragraph.add_run(_printable(text)).bold = place == 0 or None
-            if place < min(len(grid.rows), 12):  # a short table stays on one page
+            if place < 13 or place == len(grid.rows):  # a short table stays with its note
                 paragraph.paragraph_format.keep_with_next = True
 
 
-def _word(blocks: Sequence[_Block]) -> bytes:
-    document, numbers, content = _blank_document(), Counter[str](), io.BytesIO()
-    for block in blocks:
+def _word_contents(document: _Document, headings: Mapping[int, _Text]) -> None:
+    """Word's own table of contents. Only it knows the pages, so it is asked to fill them in."""
+
+    def mark(paragraph: Any, kind: str) -> None:
+        paragraph.add_run()._r.append(_xml("fldChar", f'w:fldCharType="{kind}"'))
+
+    for place, heading in headings.items():
+        paragraph = document.add_paragraph(style="toc 1" if heading.role == "heading" else "toc 2")
+        if place == min(headings):
+            mark(paragraph, "begin")
+            paragraph.add_run()._r.append(_xml("instrText", inside='TOC \\o "1-2" \\h'))
+            mark(paragraph, "separate")
+        paragraph.paragraph_format.tab_stops.add_tab_stop(_text_width(document), 2, 1)  # with dots
+        paragraph.add_run(_printable(f"{heading.text}\t"))
+        paragraph._p.append(_field(f"PAGEREF _Toc{place} \\h"))
+    mark(paragraph, "end")
+    settings = document.settings.element
+    if not settings.xpath("w:updateFields"):
+        later = ("hdrShapeDefaults", "footnotePr", "endnotePr", "compat", "docVars", "rsids")
+        update = _xml("updateFields", 'w:val="true"')
+        settings.insert_element_before(update, *(f"w:{name}" for name in later))
+
+
+def _word_text(document: _Document, blocks: Sequence[_Block], place: int, text: _Text) -> None:
+    paragraph = document.add_paragraph(_printable(text.text), _STYLES.get(text.role))
+    if text.role == "title":
+        document.core_properties.title = _printable(text.text)[:255]
+    elif text.role == "contents":
+        paragraph.paragraph_format.page_break_before = True
+        _word_contents(document, _headings(blocks))
+    elif text.role == "warning":
+        paragraph.runs[0].italic = True
+    elif text.role.endswith("heading"):
+        number = f'w:id="{10_000 + place}"'
+        paragraph.runs[0]._r.addprevious(_xml("bookmarkStart", f'{number} w:name="_Toc{place}"'))
+        paragraph._p.append(_xml("bookmarkEnd", number))
+
+
+def _word(blocks: Sequence[_Block], template: str | os.PathLike[str] | None = None) -> bytes:
+    document, numbers, content = _blank_document(template), Counter[str](), io.BytesIO()
+    for place, block in enumerate(blocks):
         if isinstance(block, _Text):
-            document.add_paragraph(_printable(block.text), _STYLES.get(block.role))
+            _word_text(document, blocks, place, block)
             continue
         numbers[kind := "Figure" if isinstance(block, _Picture) else "Table"] += 1
-        caption = _word_caption(document, kind, numbers[kind], block.caption)
-        caption.paragraph_format.keep_with_next = True
+        _word_caption(document, kind, numbers[kind], block.caption)
         if isinstance(block, _Picture):
-            picture = document.add_picture(io.BytesIO(block.png), width=round(0.9 * _TEXT_WIDTH))
+            width = min(round(0.9 * _text_width(document)), 6_000_000)
+            picture = document.add_picture(io.BytesIO(block.png), width=width)
             picture._inline.docPr.set("descr", _printable(block.caption))
         else:
             _word_table(document, block)
@@ -180,7 +182,7 @@ def _grid_rows(grid: _Grid) -> list[list[Any]]:
 def _sheets(blocks: Sequence[_Block]) -> _Sheets:
     sheets: dict[str, list[list[Any]]] = {"Report": []}
     for block in blocks:
-        if isinstance(block, _Text):
+        if isinstance(block, _Text) and block.role != "contents":
             sheets["Report"] += [[line] for line in block.text.splitlines()]
         elif isinstance(block, _Grid):
             name = re.sub(r"[\\/*?:\[\]']", " ", _printable(block.name))[:26]
