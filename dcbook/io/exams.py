@@ -210,6 +210,8 @@ def _of_the_data(given: _Given, part: _Part, file: str) -> _Description:
         "assessment": _assessment_table(given.assessment) or None,
         "booklets": None if given.booklets is None else "booklet",
     }
+    if question.has_items and pd.DataFrame(question.data).columns.inferred_type != "string":
+        described["header"] = True  # since numbers there could be an examinee's
     if parts := part.parts:
         tables = {
             name: _stated(

@@ -82,8 +82,9 @@ class _Grid:
             [str(cell) for cell in column] for column in zip(self.header, *self.rows, strict=True)
         ]
         least = np.array(
-            [min(max(len(word) for text in c for word in text.split(" ")), 20) + 3 for c in columns]
+            [min(max(len(word) for text in c for word in text.split(" ")), 20) + 2 for c in columns]
         )
+        least[: self.labels] = np.maximum(least[: self.labels], 9)
         wish = np.maximum(
             least, [min(max(min(len(c[0]), 16), *map(len, c[1:])), 80) + 3 for c in columns]
         )

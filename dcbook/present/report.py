@@ -37,7 +37,7 @@ from ..io.wording import _worded_for_a_file
 from .document import _Block, _Grid, _Text
 from .reporting.findings import _Findings, _findings
 from .reporting.html_latex import _html, _latex
-from .reporting.outline import _combined, _in_full, _outline
+from .reporting.outline import _combined, _outline, _repetitions
 from .reporting.questions import _check_questions, _Settings
 from .reporting.reproduction import _options_in, _plain_analysis, _Recipe
 from .reporting.saving import _refuse_overwriting, _write_whole
@@ -119,6 +119,7 @@ class Report:
     _worded: bool = False  # whether the workbook has the document's tables, or `tables` as they are
     _inputs: tuple[Path, ...] = ()
     _template: str | None = None
+    _more_sheets: tuple[_Grid, ...] = ()
 
     def save(
         self, path: str | os.PathLike[str], *, template: str | os.PathLike[str] | None = None
@@ -148,9 +149,7 @@ class Report:
         if kind == ".tex":
             _write_latex(path, self._blocks)
         elif kind == ".xlsx" and self._worded:
-            shown = {block.name for block in self._blocks if isinstance(block, _Grid)}
-            more = [grid for grid in _in_full(self.tables) if grid.name not in shown]
-            _write_whole(path, _workbook(_sheets([*self._blocks, *more])))
+            _write_whole(path, _workbook(_sheets([*self._blocks, *self._more_sheets])))
         elif kind == ".xlsx":
             sheets = {name: _frame_rows(table) for name, table in self.tables.items()}
             lines = {"Exam file": [[line] for line in self.exam_file.splitlines()]}
@@ -230,12 +229,14 @@ class _Chapter:
             _Text("subheading", "To reproduce this report"),
             *how,
         )
+        worded = not self.settings.get("plain")
         made = partial(
             Report,
             _html(blocks),
             exam_file=text,
             _blocks=blocks,
-            _worded=not self.settings.get("plain"),
+            _worded=worded,
+            _more_sheets=tuple(_repetitions(self.findings)) if worded else (),
             _inputs=tuple(self.inputs),
             _template=self.settings.get("template"),
         )

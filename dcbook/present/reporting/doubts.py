@@ -85,7 +85,7 @@ def _ranges(
 # %% ../../../nbs/present/reporting/doubts.ipynb #db8cf715
 class _Doubt(NamedTuple):
     size: float
-    words: str  # to follow "The main doubt is"
+    words: str  # to follow "The main doubt ... is"
 
 
 def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFrame) -> _Doubt:
@@ -104,10 +104,24 @@ def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFr
         low, high = ranges.loc[source, ["consistency_from", "consistency_to"]]
         size = max(consistency - low, high - consistency)
         doubts.append(_Doubt(size, f"{causes[source]} between {low:.3f} and {high:.3f}."))
-    return max(doubts, default=_Doubt(0, "whether the model fits, which cannot be measured here."))
+    return max(
+        doubts, default=_Doubt(0, "none: there is no sample, and no assumption or method to vary.")
+    )
 
 
 def _day_sentence(result: Classification) -> str:
     if correlation := result.settings.get("retest_correlation"):
         return f"Good and bad days are counted, from a stated correlation of {correlation:g} with another form on another day."
-    return "One sitting cannot show good and bad days, and nothing was added for them. On another day, agreement would be somewhat lower."
+    return "Nothing is added for good and bad days, which one sitting cannot show, and which would lower agreement."
+
+
+def _how_sure(tested: bool, suited: int) -> list[str]:
+    """`tested` is whether any assumption could be changed, and `suited` counts the methods."""
+    lines = [
+        "The figures are estimates, and rest on assumptions. The doubts below are separate, and only "
+        "sampling error shrinks with more examinees."
+    ]
+    lines += ["These data cannot show what other assumptions would give."] * (not tested)
+    return lines + ["No second method suits these data, so there is no range of methods."] * (
+        suited < 2
+    )

@@ -27,9 +27,9 @@ from ...core.types import Seed
 from .coefficients import _coefficients
 from dcbook.present.reporting.doubts import (
     _assumptions,
-    _day_sentence,
     _Doubt,
     _forms_sentence,
+    _how_sure,
     _main_doubt,
     _other_meaning,
     _ranges,
@@ -149,7 +149,7 @@ def _left_out(methods: pd.DataFrame, why: pd.Series) -> Iterator[str]:
     """The reason for the methods that have no figures, once for all that share it."""
     why = why[methods.consistency.isna()].rename(_METHOD_TITLES)
     for reason, names in why.groupby(why, sort=False):
-        yield f"{'; '.join(names.index)}. {reason}"
+        yield f"{'; '.join(names.index)}: {reason}"
 
 
 def _for_the_analyst(
@@ -196,10 +196,10 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         _PRECISION: on_reliability,
         _INDICES: [_DEFINITIONS],
         _BOARD: board[1],
-        _SURE: [_day_sentence(result)],
+        _SURE: _how_sure("What if" in shown, len(suited)),
         _TECHNICAL: _method_sentences(analysis.method, result.settings, resamples, found.errors),
     }
-    for name, note in _notes(shown, result):
+    for name, note in _notes(analysis, shown, result):
         said.setdefault(name, []).append(note)
     headline = _headline(result, bounds, analysis.forms)
     figures = {name: section.draw(found) for name, section in _SECTIONS.items() if section.draw}

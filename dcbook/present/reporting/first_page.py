@@ -48,7 +48,7 @@ def _minimums(analysis: _Analysis, result: Classification) -> str:
 
 def _decision(analysis: _Analysis, found: _Portrait) -> str:
     result, levels = found.result, found.result.levels
-    lines = [f"The exam places each examinee in one of {len(levels)} levels: {_and(levels)}."]
+    lines = [f"The exam places each examinee in one of these levels: {_and(levels)}."]
     if _has_cuts(result):
         starts = zip(levels[1:], result.cuts, strict=True)
         lines.append(_and(f"{level} starts at {cut:g}" for level, cut in starts) + ".")

@@ -7,10 +7,12 @@ __all__ = []
 
 # %% ../../../nbs/present/reporting/outline.ipynb #ad6843b6
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from ..document import _Block, _Grid, _grid, _Picture, _Text
+from .doubts import _day_sentence
 from .findings import _Findings
 from .first_page import _has_cuts
 from .readable import _one_below_another
@@ -53,13 +55,16 @@ def _table(name: str, tests: _Tests, prefix: str = "") -> _Grid:
     section, tests = _section(name), {t: f for t, f in tests.items() if name in f.shown}
     table = _one_below_another({test: found.shown[name] for test, found in tests.items()})
     if name == "Summary":
-        table = table.droplevel("group").rename({"": "This exam"})
+        table = table.droplevel("group")
     elif prefix or "" in tests:
         table = table.droplevel(0)
     note = " ".join([section.note, *_said(tests, name)]).strip()
-    return _grid(
+    grid = _grid(
         table, name, prefix + section.caption, _HEADINGS, note=note, decimals=section.decimals
     )
+    if name == "Summary" and "" in tests:  # whose one row needs no name
+        return replace(grid, header=grid.header[1:], rows=[grid.rows[0][1:]], labels=0)
+    return grid
 
 
 def _exhibits(names: Iterable[str], tests: _Tests, prefix: str = "") -> Iterator[_Block]:
@@ -100,7 +105,9 @@ def _of_several(tests: _Tests, failures: Mapping[str, str]) -> Iterator[str]:
 def _first_page(tests: _Tests, failures: Mapping[str, str]) -> Iterator[_Block]:
     test, found = max(tests.items(), key=lambda each: each[1].doubt.size)
     lines = [*_of_several(tests, failures)] if test else [found.decision, *found.headline]
-    lines.append(f"The main doubt{f', in {test},' * bool(test)} is {found.doubt.words}")
+    doubt = f"The main doubt that these data can measure{f', in {test},' * bool(test)} is"
+    days = _once(tests, lambda found: [_day_sentence(found.result)])
+    lines.append(" ".join([doubt, found.doubt.words, *days]))
     yield from (_Text("summary", line) for line in lines)
     if cautions := _once(tests, lambda found: _cautions(found.warnings)):
         yield _Text("warning", " ".join([*cautions, "The appendix has the details."]))
@@ -174,14 +181,15 @@ def _combined(tests: _Tests) -> dict[str, pd.DataFrame]:
     }
 
 
-def _in_full(tables: Mapping[str, pd.DataFrame]) -> Iterator[_Grid]:
+def _repetitions(tests: _Tests) -> Iterator[_Grid]:
     captions = {
-        "Scores": "Scores and their precision",
-        "Levels": "Percent of examinees in each level",
-        "Decisions": "Consistency and accuracy of the decision",
+        "Scores": _SECTIONS["Scores"].caption,
+        "Levels": _SECTIONS["Levels"].caption,
+        "Decisions": _SECTIONS["Intervals"].caption,
         "Cuts": "Each cut taken alone as pass or fail",
     }
-    for name in (name for name in captions if name in tables):
-        yield _grid(
-            tables[name], name, captions[name], _HEADINGS, decimals=_SECTIONS[name].decimals
-        )
+    for name, caption in captions.items():
+        some = {t: f for t, f in tests.items() if name != "Cuts" or _has_cuts(f.result)}
+        if not all(name in found.shown for found in some.values()):
+            table = some[""].tables[name] if "" in some else _combined(some)[name]
+            yield _grid(table, name, caption, _HEADINGS, decimals=_SECTIONS[name].decimals)

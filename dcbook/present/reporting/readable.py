@@ -16,6 +16,7 @@ import pandas as pd
 
 from ...analysis.analyses import _Analysis, _Portrait
 from ...analysis.compare import _ROWS
+from ...analysis.methods import _PUBLISHED
 from ...core.indices import _INDICES
 from ...core.result import Classification
 from ...io.exams import _ranges
@@ -49,9 +50,7 @@ def _indices(result: Classification, bounds: pd.DataFrame | None) -> _Tables:
         return {"Intervals": table[:1].set_axis(scope), "By level": by_level}
     scopes = pd.Index(["All levels", *(f"Cut at {cut:g}" for cut in result.cuts)], name="scope")
     sides = pd.concat([result.sensitivity, result.specificity], axis=1).dropna(how="all")
-    table = table.set_axis(scopes)
-    table.loc["All levels", "accuracy_within_one"] = result.accuracy_within_one or np.nan
-    return {"Intervals": table, "Sensitivity": sides, "By level": by_level}
+    return {"Intervals": table.set_axis(scopes), "Sensitivity": sides, "By level": by_level}
 
 
 def _groups(tables: _Tables, result: Classification) -> _Tables:
@@ -145,7 +144,9 @@ def _readable(analysis: _Analysis, found: _Portrait, tables: _Tables, why: pd.Se
     return {name: table for name, table in shown.items() if len(table)}
 
 
-def _notes(shown: _Tables, result: Classification) -> Iterator[tuple[str, str]]:
+def _notes(
+    analysis: _Analysis, shown: _Tables, result: Classification
+) -> Iterator[tuple[str, str]]:
     """What is to be said under a table only if it holds certain things, with that table's name."""
     if len(result.cuts) > 1:
         yield (
@@ -153,6 +154,8 @@ def _notes(shown: _Tables, result: Classification) -> Iterator[tuple[str, str]]:
             "With several cuts, the pass rate is the percent at or above each, and consistency is that of all levels at once.",
         )
         yield "Intervals", "Each cut is also taken alone, as pass or fail."
+        if (near := result.accuracy_within_one) is not None:
+            yield "Accuracy table", f"Accuracy within one level is {near:.3f}."
     elif result.accuracy is not None:
         yield (
             "By level",
@@ -164,6 +167,16 @@ def _notes(shown: _Tables, result: Classification) -> Iterator[tuple[str, str]]:
         yield (
             "Minimums",
             "The errors are those of the whole rule in which the hurdle has a hand, so one may be counted under two.",
+        )
+    if analysis.method in _PUBLISHED:
+        yield (
+            "Methods",
+            "Here each method has its usual options, which need not be those of the figures reported.",
+        )
+    if not ((plan := analysis.question.assessment) and plan.strata):
+        yield (
+            "Strata",
+            "Items are grouped by their highest score, and the possible scores are those seen in the data.",
         )
     for name, table in shown.items():
         if table.filter(regex="_lower$").count().any():

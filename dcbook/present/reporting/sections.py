@@ -162,7 +162,8 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
         "Candidates": _Section(
             "What can be said to an examinee near a cut",
             "The likely range holds the true score of 95% of the examinees with this score. Beside a cut a chance can be "
-            "below one half, because true scores tend to lie nearer the middle of the group than the scores earned."),
+            "below one half, because true scores tend to lie nearer the middle of the group than the scores earned.",
+            own=True),
         "Minimums": _Section("Each hurdle of the pass rule, taken alone"),
         "Rules": _Section(
             "The minimums, beside a cut on the total alone that passes about as many",

@@ -54,30 +54,23 @@ def _word_table(document: _Document, grid: _Grid) -> None:
         row = table.add_row()
         for flag in ["cantSplit", "tblHeader"][: 1 + (place == 0)]:
             row._tr.get_or_add_trPr().append(_xml(flag))
-        for cell, text, style in zip(row.cells, texts, styles, strict=True):
+        for cell, text, style, before in zip(row.cells, texts, styles, ["", *styles], strict=False):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style
             paragraph.add_run(_printable(text)).bold = place == 0 or None
+            if style == text_style and before == number_style:
+                paragraph.paragraph_format.left_indent = 90_000
             if place < 13 or place == len(grid.rows):  # a short table stays with its note
                 paragraph.paragraph_format.keep_with_next = True
 
 
 def _word_contents(document: _Document, headings: Mapping[int, _Text]) -> None:
-    """Word's own table of contents. Only it knows the pages, so it is asked to fill them in."""
-
-    def mark(paragraph: Any, kind: str) -> None:
-        paragraph.add_run()._r.append(_xml("fldChar", f'w:fldCharType="{kind}"'))
-
+    """Only the program that lays out the pages knows their numbers, so it is asked to fill them in."""
     for place, heading in headings.items():
-        paragraph = document.add_paragraph(style="toc 1" if heading.role == "heading" else "toc 2")
-        if place == min(headings):
-            mark(paragraph, "begin")
-            paragraph.add_run()._r.append(_xml("instrText", inside='TOC \\o "1-2" \\h'))
-            mark(paragraph, "separate")
+        style = "toc 1" if heading.role == "heading" else "toc 2"
+        paragraph = document.add_paragraph(_printable(f"{heading.text}\t"), style)
         paragraph.paragraph_format.tab_stops.add_tab_stop(_text_width(document), 2, 1)  # with dots
-        paragraph.add_run(_printable(f"{heading.text}\t"))
-        paragraph._p.append(_field(f"PAGEREF _Toc{place} \\h"))
-    mark(paragraph, "end")
+        paragraph._p.append(_field(f"PAGEREF part{place} \\h"))
     settings = document.settings.element
     if not settings.xpath("w:updateFields"):
         later = ("hdrShapeDefaults", "footnotePr", "endnotePr", "compat", "docVars", "rsids")
@@ -96,7 +89,7 @@ def _word_text(document: _Document, blocks: Sequence[_Block], place: int, text: 
         paragraph.runs[0].italic = True
     elif text.role.endswith("heading"):
         number = f'w:id="{10_000 + place}"'
-        paragraph.runs[0]._r.addprevious(_xml("bookmarkStart", f'{number} w:name="_Toc{place}"'))
+        paragraph.runs[0]._r.addprevious(_xml("bookmarkStart", f'{number} w:name="part{place}"'))
         paragraph._p.append(_xml("bookmarkEnd", number))
 
 

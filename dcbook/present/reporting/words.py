@@ -54,7 +54,7 @@ def _citation(method: str) -> str:
     text = _METHODS[method].description
     cited = min((short for short in _REFERENCES if short in text), key=text.index)
     own = "not a published procedure" in text
-    return "After " * own + cited
+    return "dcbook's own, after " * own + cited
 
 
 def _method_sentences(
