@@ -70,7 +70,7 @@ def test_the_summary_keeps_three_doubts_apart(made):
     exam, report = made
     doubts, other = report.tables["Uncertainty"], dc.classify(exam.replace(forms="random"))
     assert len(doubts) == 3 and other.consistency in doubts.iloc[2].tolist()
-    assert "only for the sampling of examinees" in report.html and "at random" in report.html
+    assert "sampling of examinees, not error" in report.html and "at random" in report.html
     headings = " ".join(re.findall(r'<th scope="col"[^>]*>([^<]*)', report.html))
     assert not re.search(r"[a-z]_[a-z]", headings)
 
@@ -82,7 +82,7 @@ def test_text_stays_text_in_every_format(made, tmp_path):
     assert "<b>" not in report.html and "&lt;b&gt;" in report.html
 
     word = Document(tmp_path / "r 1%.docx")
-    assert [cell.text for cell in word.tables[1].rows[0].cells] == ["Group", *TEXTS]
+    assert ["Group", *TEXTS] in [[cell.text for cell in t.rows[0].cells] for t in word.tables]
     captions = [p for p in word.paragraphs if p.style.name == "Caption"]
     assert len(captions) == len(word.tables) + len(word.inline_shapes) and word.inline_shapes
 
@@ -148,7 +148,7 @@ ITEMS = dc.irt.Items({"item": PLAIN.columns, "a": 1.0, "b": np.linspace(-1, 0, 2
 def test_only_the_same_decision_is_compared(cut, options):
     report = dc.report(PLAIN, cut, resamples=20, **options)
     assert report.tables["Methods"].consistency.tolist() == [report.result.consistency]
-    assert "SEM at the cuts" not in report.tables and "put it between" not in report.html
+    assert "SEM at the cuts" not in report.tables and "Choice of method" not in report.html
 
 
 PROGRAMME = """format_version = 1
@@ -199,7 +199,7 @@ def test_one_bad_test_loses_no_other(programme, capsys):
         "Grade 3",
         "b",
     ]
-    assert any(p.text.startswith("Grade 4 is left out") for p in word.paragraphs)
+    assert any("Grade 4 could not be analysed" in p.text for p in word.paragraphs)
 
     with pytest.raises(dc.InputError, match="In test 'Grade 4'"):
         dc.read_exam(programme / "all.toml")

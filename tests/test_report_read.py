@@ -103,6 +103,26 @@ def test_a_programme_has_its_levels_in_order_and_one_method():
     assert len(grids(made)["Summary"].rows) == 2 and not re.findall(PYTHON, body(made))
 
 
+def test_passages_are_the_main_doubt_until_another_day_is_counted():
+    rng = np.random.default_rng(0)
+    abilities = rng.normal(size=(800, 1)) + rng.normal(0, 1.2, (800, 4)).repeat(6, axis=1)
+    exam = dc.Exam(pd.DataFrame(1 * (abilities > rng.logistic(size=(800, 24)))).add_prefix("q"), 12)
+    made, other = dc.report(exam, resamples=20), dc.what_if(exam).consistency["testlets"]
+    page = " ".join(body(made).partition("Contents")[0].split())
+    assert re.search(rf"main doubt [^.]* passages [^.]*\. If so, consistency is {other:.3f}", page)
+    assert "Nothing is added for good and bad days" in page and not re.findall(PYTHON, body(made))
+    assert "dc.Assessment(testlets=" in made.html
+    counted = body(dc.report(exam.replace(retest_correlation=0.6), resamples=20))
+    assert "days are counted" in counted and "Nothing is added" not in counted
+
+
+def test_the_caveat_on_kappa_is_under_every_table_that_has_it():
+    made = dc.report(EXAM.replace(cuts=4, groups=np.arange(400) % 2), resamples=20, lengths=[2])
+    tables = {n: g for n, g in grids(made).items() if "Kappa" in g.header and n != "Other methods"}
+    assert made.result._kappa_caveat and len(tables) > 2
+    assert all(made.result._kappa_caveat in grid.note for grid in tables.values())
+
+
 def test_a_table_of_a_new_kind_is_shown(monkeypatch):
     paths = pd.DataFrame({"share_taking": [0.4, 0.6]}, pd.Index(["easy", "hard"], name="path"))
     monkeypatch.setattr(_ItemScores, "tables", lambda self: {"Paths": paths})
@@ -180,7 +200,8 @@ def test_the_intervals_of_two_sittings_cover_the_truth():
     for _ in range(600):
         first, second = rng.multivariate_normal([0, 0], [[1, rho], [rho, 1]], 300).T
         found = dc.two_administrations(first, second, 0, sample_weight=rng.uniform(0.2, 3, 300))
-        covered.append(found.details["intervals"].eval("lower < @truth < upper"))
+        _, lower, upper = found.details["intervals"].to_numpy().T
+        covered.append((lower < truth) & (truth < upper))
     assert np.mean(covered, axis=0) == pytest.approx([0.95, 0.95], abs=0.025)
 
 

@@ -176,9 +176,9 @@ def test_a_programme_keeps_files_of_one_name_apart_and_shows_no_folder(tmp_path)
     assert_reproduced(read, tmp_path / "2024")
 
 
-def test_a_second_sitting_is_carried(tmp_path):
+def test_a_second_sitting_and_a_retest_correlation_are_carried(tmp_path):
     second = RASCH.simulate(np.zeros(400), rng=3).sum(axis=1).rename("total")
-    made = dc.report(dc.Exam(SCORES, 12), second=second, resamples=20)
+    made = dc.report(dc.Exam(SCORES, 12, retest_correlation=0.7), second=second, resamples=20)
     assert "second.csv: " in made.html
     SCORES.to_csv(tmp_path / "scores.csv", index=False)
     second.to_csv(tmp_path / "second.csv", index=False)

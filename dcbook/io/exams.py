@@ -235,7 +235,7 @@ def _description_of(exam: Exam, file: str) -> _Description:
         return exam._description
     given, cuts = exam._arguments | {"name": exam.name}, exam._model.rule.stated.cuts
     minimums = exam._arguments["minimums"]
-    whole = {key: _plain(given.get(key)) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
+    whole = {key: _plain(given[key]) for key in _keys("exam") if key in _OF_THE_WHOLE} | {
         "cuts": None
         if given["cuts"] is None
         else dict(zip(exam.levels, [-np.inf, *cuts], strict=True)),
@@ -244,7 +244,7 @@ def _description_of(exam: Exam, file: str) -> _Description:
         "groups": None if exam.groups is None else [str(name) for name in exam.groups],
         "weights": None if given["sample_weight"] is None else "weight",
     }
-    return _stated(_of_the_data(exam._given, exam._checked[0], file) | whole)
+    return _stated(_of_the_data(exam._given, exam._checked.part, file) | whole)
 
 
 def _exam_file(tests: list[_Description], settings: dict[str, Any], several: bool = False) -> str:

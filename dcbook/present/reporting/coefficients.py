@@ -74,7 +74,8 @@ def _coefficients(found: _Portrait) -> tuple[pd.DataFrame | None, list[str]]:
             f"in difficulty between forms as error. Coefficient alpha {_CITED} does not, and so is usually higher."
         ]
     part, (lower, upper) = model.part, model.reliability_interval()
-    name, alphas = _NAMES[part.forms], _alphas(part)
+    marking = found.result.settings.get("retest") == "marking"
+    name, alphas = "Reliability of marking" if marking else _NAMES[part.forms], _alphas(part)
     table = pd.Series({name: model.precision()[0], **alphas}).to_frame("reliability")
     table.loc[name, ["reliability_lower", "reliability_upper"]] = lower, upper
     lines = [

@@ -9,11 +9,15 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/present/reporting/doubts.ipynb #1e2809cc
+import re
 from typing import NamedTuple
 
 import pandas as pd
 
 from ...analysis.analyses import _Analysis, _Portrait
+from ...analysis.methods import _METHODS
+from ...analysis.models.interface import _Model
+from ...analysis.what_if import _what_if
 from ...core.errors import InputError, _warn
 from ...core.result import _FORMS, Classification
 
@@ -40,18 +44,19 @@ def _forms_sentence(forms: str | None, other: Classification | None) -> str:
     return text.strip()
 
 
-def _assumptions(found: _Portrait, other: Classification | None) -> pd.DataFrame:
+def _assumptions(
+    analysis: _Analysis, found: _Portrait, other: Classification | None
+) -> pd.DataFrame:
     """The answer if each assumption were false. Plain scores have only that of the forms."""
-    columns = ["consistency", "accuracy", "kappa", "change", "if", "to_settle"]
-    if other is None:
-        return pd.DataFrame(columns=columns)
-    figures = [other.consistency, other.accuracy, other.kappa]
-    row = [
-        other.consistency - found.result.consistency,
-        f"Forms are {_FORMS[other.settings['forms']]}",
-        "",
-    ]
-    return pd.DataFrame([figures + row], ["forms"], columns)
+    if found.model:
+        return _what_if(analysis.as_exam())
+    rows = {}
+    if other:
+        change, forms = other.consistency - found.result.consistency, other.settings["forms"]
+        words = f"Another form is {_FORMS[forms]}", f'If so, make an exam with forms="{forms}".'
+        rows["forms"] = other.consistency, other.accuracy, change, *words
+    columns = ["consistency", "accuracy", "change", "if", "to_settle"]
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="assumption"), columns)
 
 
 _SAMPLING, _METHOD, _FORM = (
@@ -89,13 +94,11 @@ class _Doubt(NamedTuple):
 
 
 def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFrame) -> _Doubt:
-    doubts = [
-        _Doubt(
-            abs(row.change),
-            f"whether {row['if'][0].lower()}{row['if'][1:]}. If so, consistency is {row.consistency:.3f}.",
-        )
-        for _, row in assumptions.iterrows()
-    ]
+    doubts = []
+    for _, row in assumptions.dropna(subset="consistency").iterrows():
+        case = re.sub(r"^[A-Z](?=[a-z]+ )", lambda initial: initial[0].lower(), row["if"])
+        words = f"whether {case}. If so, consistency is {row.consistency:.3f}."
+        doubts.append(_Doubt(abs(row.change), words))
     causes = {
         _SAMPLING: "sampling error, which leaves consistency",
         _METHOD: "the choice of method. Those that suit these data put consistency",
@@ -107,6 +110,14 @@ def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFr
     return max(
         doubts, default=_Doubt(0, "none: there is no sample, and no assumption or method to vary.")
     )
+
+
+def _sampled(analysis: _Analysis, model: _Model | None) -> str:
+    """What the intervals allow for."""
+    own = model and analysis.method == model.method
+    if model and own and model.part.form_luck and model.part.forms == "random":
+        return "examinees and items"
+    return _METHODS[analysis.method].sampled
 
 
 def _day_sentence(result: Classification) -> str:

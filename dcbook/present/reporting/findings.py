@@ -33,10 +33,11 @@ from dcbook.present.reporting.doubts import (
     _main_doubt,
     _other_meaning,
     _ranges,
+    _sampled,
 )
 from .first_page import _decision, _headline, _overview
 from .questions import _Answered, _board, _Settings
-from .readable import _notes, _readable
+from .readable import _kappa_notes, _notes, _readable
 from dcbook.present.reporting.sections import (
     _BOARD,
     _DEFINITIONS,
@@ -76,8 +77,10 @@ def _as_tables(parts: list[_Rows]) -> dict[str, pd.DataFrame]:
     return {name: t.rename_axis(["group", "cut"][: t.index.nlevels]) for name, t in tables.items()}
 
 
-def _all_groups(analysis: _Analysis, result: Classification) -> dict[str, pd.DataFrame]:
-    """The subgroups' own tables, and any that set them beside the whole group."""
+def _all_groups(
+    analysis: _Analysis, result: Classification
+) -> tuple[dict[str, pd.DataFrame], dict[str, Classification]]:
+    """The subgroups' own tables with any that set them beside the whole group, and their results."""
     found, rows = {}, [analysis.rows("All examinees", result)]
     for name, labels in () if analysis.groups is None else analysis.groups.items():
         found[str(name)], parts = _by_group(analysis, result, labels)
@@ -90,7 +93,8 @@ def _all_groups(analysis: _Analysis, result: Classification) -> dict[str, pd.Dat
                 rows.append(parts[label].rows(title, found[str(name)].results[label]))
             if row.note:
                 _warn("subgroup", f"{title}: {row.note}")
-    return _as_tables([*rows, analysis.section_rows()]) | _group_tables(found)
+    results = {f"{name}: {label}": r for name, g in found.items() for label, r in g.results.items()}
+    return _as_tables([*rows, analysis.section_rows()]) | _group_tables(found), results
 
 
 def _settings_table(
@@ -158,7 +162,9 @@ def _for_the_analyst(
     groups = {} if found.model else tables.get("Subgroups", {}).get("note", {})
     return {
         "Notices": [*warnings, *(f"{v}: {g}: {note}" for (v, g), note in groups.items() if note)],
-        "What would settle each doubt": [line for line in tables["What if"].to_settle if line],
+        "What would settle each doubt": [
+            f"{row['if']}? {row.to_settle}" for _, row in tables["What if"].iterrows()
+        ],
         "What was assumed": found.assumed,
         "Methods that were not run": list(_left_out(tables["Methods"], why)),
     }
@@ -182,12 +188,12 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         (tables["Methods"], why), other = _compared(analysis, rng), _other_meaning(analysis)
         bounds, suited = tables.get("Indices"), tables["Methods"][why == ""]
         tables["Uncertainty"] = _ranges(result, bounds, suited, other)
-        tables["What if"] = _assumptions(found, other)
+        tables["What if"] = _assumptions(analysis, found, other)
         tables["Consistency table"] = result.consistency_table
         tables |= {} if result.accuracy is None else {"Accuracy table": result.accuracy_table}
-        tables |= _all_groups(seeded, result)
+        of_groups, groups = _all_groups(seeded, result)
     warnings = tuple(dict.fromkeys([*analysis.notices, *heard]))
-    tables |= board[0] | {"Settings": _settings_table(analysis, result, resamples, rng)}
+    tables |= of_groups | board[0] | {"Settings": _settings_table(analysis, result, resamples, rng)}
     tables["Warnings"] = pd.DataFrame(
         {"warning": [*map(str, warnings)]}, range(1, len(warnings) + 1)
     )
@@ -197,9 +203,15 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         _INDICES: [_DEFINITIONS],
         _BOARD: board[1],
         _SURE: _how_sure("What if" in shown, len(suited)),
-        _TECHNICAL: _method_sentences(analysis.method, result.settings, resamples, found.errors),
+        _TECHNICAL: _method_sentences(
+            analysis.method,
+            result.settings,
+            resamples,
+            _sampled(analysis, found.model),
+            found.errors,
+        ),
     }
-    for name, note in _notes(analysis, shown, result):
+    for name, note in (*_notes(analysis, shown, result), *_kappa_notes(shown, result, groups)):
         said.setdefault(name, []).append(note)
     headline = _headline(result, bounds, analysis.forms)
     figures = {name: section.draw(found) for name, section in _SECTIONS.items() if section.draw}

@@ -20,9 +20,9 @@ from ...analysis.methods import _PUBLISHED
 from ...core.indices import _INDICES
 from ...core.result import Classification
 from ...io.exams import _ranges
-from .doubts import _FORM
+from .doubts import _FORM, _SAMPLING
 from .first_page import _has_cuts
-from .words import _METHOD_TITLES, _citation
+from .words import _METHOD_TITLES, _and, _citation
 
 # %% ../../../nbs/present/reporting/readable.ipynb #5923dd0d
 _Tables = dict[str, pd.DataFrame]
@@ -98,8 +98,8 @@ def _items(strata: pd.DataFrame, named: bool) -> pd.DataFrame:
 
 def _assumed(table: pd.DataFrame, found: _Portrait, base: Classification) -> pd.DataFrame:
     """`base` is the result from which the changes are counted."""
-    title = "As in this report" + ", by the recommended method" * (base is not found.result)
-    first = {name: getattr(base, name) for name in ("consistency", "kappa", "accuracy")}
+    title = "As in this report" + ", but by the recommended method" * (base is not found.result)
+    first = {"consistency": base.consistency, "accuracy": base.accuracy, "change": 0.0}
     rows = [first | {"if": title}, *table.drop(columns="to_settle").to_dict("records")]
     return pd.DataFrame(rows).set_index("if")
 
@@ -114,7 +114,9 @@ _RESHAPED = {
     "Margin": lambda t: t.rename(str.capitalize, level="margin"),
     "Subgroups": lambda t: t.drop(columns="note"),
     "Two sittings": lambda t: t.rename(str.capitalize),
-    "Uncertainty": lambda t: t.drop(index=_FORM, errors="ignore"),  # which is an assumption
+    "Uncertainty": lambda t: t.drop(index=_FORM, errors="ignore").rename(
+        {_SAMPLING: "Sampling (95% interval)"}
+    ),
 }
 
 
@@ -168,6 +170,8 @@ def _notes(
             "Minimums",
             "The errors are those of the whole rule in which the hurdle has a hand, so one may be counted under two.",
         )
+    if "What if" in shown and shown["What if"].consistency.hasnans:
+        yield "What if", "A dash means that these data cannot give the figure."
     if analysis.method in _PUBLISHED:
         yield (
             "Methods",
@@ -183,6 +187,23 @@ def _notes(
             yield name, "95% intervals are in brackets."
         if name in ("Scores", "Decisions", "Subgroups") and (table.count(axis=1) <= 2).any():
             yield name, "A group with no figures was too small to publish, or to estimate."
+
+
+def _kappa_notes(
+    shown: _Tables, result: Classification, groups: Mapping[str, Classification]
+) -> Iterator[tuple[str, str]]:
+    """Any caveat on kappa, for each table that has that kappa."""
+    caveat, thin = result._kappa_caveat, dict[str, list[str]]()
+    for group, own in groups.items():
+        if own._kappa_caveat not in ("", caveat):
+            thin.setdefault(own._kappa_caveat, []).append(group)
+    for name, table in shown.items():
+        if "kappa" not in table and name != "Two sittings":
+            continue
+        if caveat and name != "Other methods":
+            yield name, caveat
+        for words, some in thin.items() if "group" in table.index.names else ():
+            yield name, f"In {_and(some)}, {words[0].lower()}{words[1:]}"
 
 # %% ../../../nbs/present/reporting/readable.ipynb #fd7c25d9
 def _one_below_another(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

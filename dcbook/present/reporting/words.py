@@ -58,7 +58,7 @@ def _citation(method: str) -> str:
 
 
 def _method_sentences(
-    method: str, settings: dict[str, Any], resamples: int, errors: str
+    method: str, settings: dict[str, Any], resamples: int, sampled: str, errors: str
 ) -> list[str]:
     """`errors` is a sentence on where the SEMs come from."""
     lines = [
@@ -74,7 +74,7 @@ def _method_sentences(
     if resamples:
         lines.append(
             f"The 95% intervals of the indices are percentile intervals from {resamples:,} resamples; they "
-            f"reflect the sampling of {_METHODS[method].sampled}, not error in the model."
+            f"reflect the sampling of {sampled}, not error in the model."
         )
     return lines
 
@@ -104,6 +104,7 @@ _CAUTIONS = {
     "The data are too slight for a close estimate, so the figures are rough.":
         "rough short-test two-items few-levels no-reliability",
     "The method answers for another kind of form than this exam has.": "other-forms",
+    "The stated retest correlation is so high that days add no error.": "no-day-error",
     "Some subgroups are small, and their figures are unstable.": "small-groups",
     "The intervals may be too narrow.": "failed-resamples",
 }
