@@ -382,7 +382,7 @@ def report(
         tests = tests if isinstance(scores, Iterator) else list(tests)
     else:
         chapter = _Chapter(_settings({"plain": True}, given, {}))
-        if spare := [f"{key}=" for key, value in asked.items() if value is not None]:
+        if spare := [f"{key}=" for key in (*asked, "second") if given[key] is not None]:
             raise InputError(f"{', '.join(spare)} needs an exam. Give dc.Exam(scores, cuts).")
         analysis = _analysis(scores, cuts, method, assessment, options, groups)
         if analysis.method not in _PUBLISHED:

@@ -94,7 +94,7 @@ class _Doubt(NamedTuple):
 
 
 def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFrame) -> _Doubt:
-    doubts = []
+    doubts = [_Doubt(0.001, "slight. They cannot show whether the model itself is right.")]
     for _, row in assumptions.dropna(subset="consistency").iterrows():
         case = re.sub(r"^[A-Z](?=[a-z]+ )", lambda initial: initial[0].lower(), row["if"])
         words = f"whether {case}. If so, consistency is {row.consistency:.3f}."
@@ -107,9 +107,7 @@ def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFr
         low, high = ranges.loc[source, ["consistency_from", "consistency_to"]]
         size = max(consistency - low, high - consistency)
         doubts.append(_Doubt(size, f"{causes[source]} between {low:.3f} and {high:.3f}."))
-    return max(
-        doubts, default=_Doubt(0, "none: there is no sample, and no assumption or method to vary.")
-    )
+    return max(doubts)
 
 
 def _sampled(analysis: _Analysis, model: _Model | None) -> str:

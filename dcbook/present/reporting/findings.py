@@ -198,10 +198,11 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         {"warning": [*map(str, warnings)]}, range(1, len(warnings) + 1)
     )
     shown, resamples = _readable(analysis, found, tables, why), resamples * bool(found.people)
+    observed = "second" in settings  # whose sentence comes first, and belongs with the headline
     said = {
         _PRECISION: on_reliability,
         _INDICES: [_DEFINITIONS],
-        _BOARD: board[1],
+        _BOARD: board[1][observed:],
         _SURE: _how_sure("What if" in shown, len(suited)),
         _TECHNICAL: _method_sentences(
             analysis.method,
@@ -213,7 +214,7 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
     }
     for name, note in (*_notes(analysis, shown, result), *_kappa_notes(shown, result, groups)):
         said.setdefault(name, []).append(note)
-    headline = _headline(result, bounds, analysis.forms)
+    headline = _headline(result, bounds, analysis.forms) + board[1][:observed]
     figures = {name: section.draw(found) for name, section in _SECTIONS.items() if section.draw}
     stated = ("Levels", "Minimums", "True cuts")  # with the decision
     return _Findings(

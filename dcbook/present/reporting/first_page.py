@@ -43,7 +43,7 @@ def _minimums(analysis: _Analysis, result: Classification) -> str:
         rule = (
             f"Whoever does not meet {some} is placed in {result.levels[0]}, whatever their total."
         )
-    return f"The minimum score is {'; '.join(each)}. {rule}"
+    return f"There is {'also ' * _has_cuts(result)}a minimum of {'; of '.join(each)}. {rule}"
 
 
 def _decision(analysis: _Analysis, found: _Portrait) -> str:
@@ -58,13 +58,13 @@ def _decision(analysis: _Analysis, found: _Portrait) -> str:
         lines.append(_minimums(analysis, result))
     group = f"{found.people:,} examinees"
     if not found.people:
-        lines.append("Nobody's scores were used: the figures are for an assumed population.")
-        group = "population"
+        lines.append("Nobody's scores were used.")
+        group = "assumed population"
     if found.shares is not None:
         shares = _and(f"{s:.1%} in {level}" for s, level in zip(found.shares, levels, strict=True))
         weighted = found.people and np.ptp(found.weights) and not analysis.counts_people
         lines.append(
-            f"It placed the {group} as follows{', after weighting' if weighted else ''}: {shares}."
+            f"The results for the {group} were{', after weighting' if weighted else ''}: {shares}."
         )
     return " ".join(lines)
 

@@ -49,7 +49,7 @@ def _retaking(exam: Exam, asked: _Settings) -> _Answered:
     gain = asked.get("gain") or 0
     table = retakes(exam, asked["attempts"], gain=gain).details["by_attempt"]
     learning = f"to gain {gain:g} point{'s' * (gain != 1)}" if gain else "to learn nothing"
-    return {"Retakes": table}, [f"For retakes, candidates are taken {learning} between attempts."]
+    return {"Retakes": table}, [f"For retakes, examinees are taken {learning} between attempts."]
 
 
 def _length(exam: Exam, asked: _Settings) -> _Answered:

@@ -28,6 +28,11 @@ from .words import _METHOD_TITLES, _and, _citation
 _Tables = dict[str, pd.DataFrame]
 
 
+def _unbroken(cell: object) -> object:
+    """A short list, kept on one line."""
+    return cell.replace(" ", "\u00a0") if isinstance(cell, str) and len(cell) < 18 else cell
+
+
 def _side_by_side(table: pd.DataFrame) -> pd.DataFrame:
     """A row per scope, with each index's interval in two more columns."""
     order = table.index.unique("scope"), table.index.unique("index")
@@ -105,8 +110,10 @@ def _assumed(table: pd.DataFrame, found: _Portrait, base: Classification) -> pd.
 
 # %% ../../../nbs/present/reporting/readable.ipynb #db99358f
 _RESHAPED = {
+    "Summary": lambda t: t.map(_unbroken),
     "Reliability": lambda t: t.rename({"Alpha": "Coefficient alpha"}).rename_axis("coefficient"),
-    "Candidates": lambda t: t.drop(columns="sem"),  # the SEM at the cuts is another one
+    # Its SEM is for a score earned, and would seem to contradict the one at the cut.
+    "Candidates": lambda t: t.drop(columns="sem").rename(lambda score: f"{score:.5g}"),
     "Conversion": lambda t: t.set_index([name for name in ("booklet", "raw") if name in t]),
     "Length": lambda t: t.rename(lambda factor: f"{factor:.2f}", level="factor"),
     "Minimums": lambda t: t.rename({"(total)": "Total score"}),

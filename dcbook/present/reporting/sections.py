@@ -175,7 +175,7 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
     },
     _SURE: {
         "What if": _Section("The figures under other assumptions", "Each row changes one assumption."),
-        "Uncertainty": _Section("How far sampling and the choice of method could move the figures"),
+        "Uncertainty": _Section("How far the figures could move under the same assumptions"),
         "Methods": _Section("The methods that suit these data"),
         "Other methods": _Section("Other methods, which are not counted in the range"),
     },
