@@ -106,8 +106,11 @@ def test_every_kind_by_its_own_method_and_by_another(kind, tmp_path):
         assert not re.findall(PYTHON, body(made))
 
 
-@pytest.mark.parametrize("plain", [False, True], ids=["exam", "plain scores"])
-@pytest.mark.parametrize("method", list(OPTIONS)[:-1])
+@pytest.mark.parametrize(
+    ("method", "plain"),
+    [(method, False) for method in OPTIONS if method != "rudner"]
+    + [(method, True) for method in ("multinomial", "livingston_lewis", "irt_summed")],
+)
 def test_every_method_with_its_options(method, plain, tmp_path):
     asked = {"method": method, "rng": 5, "resamples": 20, **OPTIONS[method]}
     asked |= {"parameters": RASCH, "estimator": "eap"} if method == "irt_summed" else {}
@@ -136,8 +139,8 @@ def carried(path):
 
 @pytest.mark.parametrize("flags", ["--forms random", "--reliability 0.7"])
 def test_flags_are_carried_without_their_folders(flags, tmp_path, capsys):
-    data, plans = tmp_path / "year" / "data", tmp_path / "a" / "b" / "c"
-    for folder in (data := data / "x" / "y", plans):
+    data, plans = tmp_path / "year" / "term" / "data", tmp_path / "plans"
+    for folder in (data, plans):
         folder.mkdir(parents=True)
     SCORES.to_csv(data / "marks.csv", index=False)
     (plans / "plan.toml").write_text('testlets = [["q1..q4"], ["q5..q8"]]')

@@ -84,7 +84,7 @@ class _Grid:
         least = np.array(
             [min(max(len(word) for text in c for word in text.split(" ")), 20) + 2 for c in columns]
         )
-        least[: self.labels] = np.maximum(least[: self.labels], 9)
+        least[: self.labels] = np.maximum(least[: self.labels], 10)
         wish = np.maximum(
             least, [min(max(min(len(c[0]), 16), *map(len, c[1:])), 80) + 3 for c in columns]
         )

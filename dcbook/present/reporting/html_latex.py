@@ -97,7 +97,7 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage{array,booktabs,longtable,graphicx,parskip}
 \usepackage[labelfont=bf,singlelinecheck=false,font=small]{caption}
 \setlength{\tabcolsep}{3pt}\setlength{\LTleft}{0pt}\setlength{\LTcapwidth}{\textwidth}\setlength{\LTpost}{2pt}
-\newcommand{\roomtostart}{\par\ifdim\dimexpr\pagegoal-\pagetotal<5cm\newpage\fi}
+\newcommand{\roomtostart}{\par\ifdim\dimexpr\pagegoal-\pagetotal<5cm\relax\newpage\fi}
 \sloppy
 \begin{document}"""
 _ROLES = {

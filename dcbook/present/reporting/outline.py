@@ -62,7 +62,7 @@ def _table(name: str, tests: _Tests, prefix: str = "") -> _Grid:
     grid = _grid(
         table, name, prefix + section.caption, _HEADINGS, note=note, decimals=section.decimals
     )
-    if name == "Summary" and "" in tests:  # whose one row needs no name
+    if name in ("Summary", "Intervals") and "" in tests and len(table) == 1:  # which needs no name
         return replace(grid, header=grid.header[1:], rows=[grid.rows[0][1:]], labels=0)
     return grid
 
