@@ -131,7 +131,7 @@ def _tex_table(grid: _Grid) -> str:
     )
     top = rf"\toprule {header} \midrule"
     lines = [
-        rf"{{\footnotesize\begin{{longtable}}{{{columns}}}",
+        rf"\roomtostart{{\footnotesize\begin{{longtable}}{{{columns}}}",
         rf"\caption{{{_tex(grid.caption)}}}\tabularnewline {top} \endfirsthead",
         rf"{top} \endhead \bottomrule \endlastfoot",
         *rows,
