@@ -138,4 +138,6 @@ def compare(
         raise InputError("parameters= and items= are two names for one thing. Give one.")
     asked = _analysis(scores, cuts, None, assessment, given)
     items = items if parameters is None else parameters
+    if isinstance(scores, Exam):
+        asked.run()._warn_of_kappa()
     return _compared(asked, rng, items=items, reliability=reliability)[0]
