@@ -278,13 +278,19 @@ website:
               - present/explorers/precision.ipynb
               - present/explorers/sampling.ipynb
               - present/reporting/candidate_file.ipynb
+              - present/reporting/coefficients.ipynb
+              - present/reporting/doubts.ipynb
               - present/reporting/findings.ipynb
+              - present/reporting/first_page.ipynb
               - present/reporting/html_latex.ipynb
               - present/reporting/outline.ipynb
               - present/reporting/questions.ipynb
+              - present/reporting/readable.ipynb
+              - present/reporting/reproduction.ipynb
               - present/reporting/saving.ipynb
               - present/reporting/sections.ipynb
               - present/reporting/word_excel.ipynb
+              - present/reporting/word_styles.ipynb
               - present/reporting/words.ipynb
           - section: Earlier import paths
             contents:

@@ -127,8 +127,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'dcbook/analysis/candidates.py')},
             'dcbook.analysis.checked': { 'dcbook.analysis.checked._Checked': ( 'analysis/checked.html#_checked',
                                                                                'dcbook/analysis/checked.py'),
-                                         'dcbook.analysis.checked._Checked.__getitem__': ( 'analysis/checked.html#_checked.__getitem__',
-                                                                                           'dcbook/analysis/checked.py'),
                                          'dcbook.analysis.checked._Checked.of': ( 'analysis/checked.html#_checked.of',
                                                                                   'dcbook/analysis/checked.py'),
                                          'dcbook.analysis.checked._Checked.with_testlets': ( 'analysis/checked.html#_checked.with_testlets',

@@ -226,3 +226,18 @@ def test_observed_agreement_stands_beside_the_predicted():
             dc.report(exam, second=second)
     with pytest.raises(dc.InputError, match="second="):
         dc.report(dc.two_administrations(example.totals, again, 24))
+
+
+def test_a_second_file_of_items_is_summed_only_if_the_score_is_their_sum(tmp_path):
+    example = dc.examples.mixed_format(300)
+    plan = dc.Assessment(
+        [replace(s, weight=1 + i / 4) for i, s in enumerate(example.assessment.strata)]
+    )
+    exam, again = dc.Exam(example.scores, 40, assessment=plan), example.retest(rng=1)
+    again.to_csv(file := tmp_path / "second.csv", index=False)
+    with pytest.raises(dc.InputError, match="one column of reported scores"):
+        dc.report(exam, second=file)
+    plan.score(again).to_csv(file, index=False)
+    observed = dc.report(exam, second=file, resamples=20).tables["Two sittings"].observed
+    agreed = (plan.score(example.scores) >= 40) == (plan.score(again) >= 40)
+    assert observed["consistency"] == pytest.approx(agreed.mean())

@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .assumptions import _with_testlet_figure
 from .candidates import _candidates
 from .exam import Exam
 from .feeding import _converted, _fed, _Options, _options_of
@@ -198,6 +199,8 @@ class _OnExam(_Analysis):
         result = self.model.result() if self.recommended else self.published(weights)
         if self.recommended and self.model.rule.before:
             result = replace(result, details=result.details | {"margin": _margin_table(self.model)})
+        if self.recommended and self.model is self.exam._model:  # and not that of a subgroup
+            result = _with_testlet_figure(result, self.exam)
         return _noted(
             replace(result, settings=result.settings | {"forms": self.forms}), self.notices
         )

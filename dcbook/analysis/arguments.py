@@ -89,6 +89,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("lengths", "question", "the indices of tests this many times as long", "FACTOR", nargs="+", type=float, makes_exam=True),
         _A("target", "question", "the number of items or tasks needed for this consistency", "CONSISTENCY", type=float, makes_exam=True),
         _A("cost_ratio", "question", "the best pass mark, if a false pass costs this many false fails", "RATIO", type=float, makes_exam=True),
+        _A("second", "question", "the same people's scores at a second sitting, to set beside the prediction", "FILE", makes_exam=True),
         _A("candidates", "question", "write a row for each candidate, as .csv or .xlsx", "FILE", makes_exam=True),
     ],
     "reading scores": [

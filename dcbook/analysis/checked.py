@@ -44,9 +44,6 @@ class _Checked:
         _say(*heard)  # which may explain it
         raise failure
 
-    def __getitem__(self, place: int) -> _Part:
-        return (self.part,)[place]
-
     @cached_property
     def with_testlets(self) -> _Part:
         given, part = self.given, self.part

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from .analyses import _Analysis, _OnExam
-from .assumptions import _with_testlet_figure
 from .exam import Exam, _group_table
 from .feeding import _method_name, _Options
 from .kinds.interface import _Groups
@@ -156,6 +155,4 @@ def classify(
     >>> [round(dc.classify(exam, method=m).consistency, 2) for m in (None, "livingston_lewis")]
     [0.83, 0.83]
     """
-    analysis = _analysis(scores, cuts, method, assessment, options)
-    own = isinstance(analysis, _OnExam) and analysis.recommended
-    return _with_testlet_figure(analysis.run(), analysis.as_exam()) if own else analysis.run()
+    return _analysis(scores, cuts, method, assessment, options).run()

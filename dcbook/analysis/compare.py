@@ -139,5 +139,5 @@ def compare(
     asked = _analysis(scores, cuts, None, assessment, given)
     items = items if parameters is None else parameters
     if isinstance(scores, Exam):
-        asked.run()._warn_of_kappa()
+        scores._model.result()._warn_of_kappa()
     return _compared(asked, rng, items=items, reliability=reliability)[0]

@@ -407,7 +407,8 @@ class Exam:
         (mean, sd), (low, high) = part.moments(), sample.scale(np.array(sample.limits))
         weighted = part.question.sample_weight is not None and not sample.frequencies
         people = f" of {self.n_examinees:,} examinees" + ", weighted" * weighted
-        starts = ["", *(f" from {cut:g}" for cut in self.cuts)]
+        has_cuts = self._arguments["cuts"] is not None
+        starts = ["", *(f" from {cut:g}" * has_cuts for cut in self.cuts)]
         levels = zip(self.levels, starts, self._model.shares(), strict=True)
         scaled = " on the scale" * bool(part.conversion)
         facts = {

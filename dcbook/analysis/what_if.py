@@ -48,10 +48,11 @@ def what_if(exam: Exam) -> pd.DataFrame:
 
     Examples
     --------
+    >>> import numpy as np
     >>> import dcbook as dc
-    >>> exam = dc.Exam(dc.examples.mixed_format().scores, 37)
-    >>> dc.what_if(exam).consistency.round(2).to_dict()
-    {'forms': 0.85}
+    >>> scores = dc.irt.example_items().simulate(np.linspace(-2, 2, 500), rng=0)
+    >>> dc.what_if(dc.Exam(scores, "55%")).change.round(2).to_dict()
+    {'forms': -0.01}
     """
     _model_of(exam, "what_if")
     return _what_if(exam)

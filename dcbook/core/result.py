@@ -246,6 +246,7 @@ class Classification:
 
     def _heading(self) -> str:
         heading = f"{self.method}: cut{'s' * (len(self.cuts) > 1)} at {_listing(self.cuts, 12)}"
+        heading = heading if self.settings.get("cuts_on_total", True) else self.method
         if isinstance(rows := self.settings.get("n_rows"), int):
             heading += f"; {rows:,} rows"
         if isinstance(reliability := self.settings.get("reliability"), float):
@@ -272,8 +273,10 @@ class Classification:
         thin = [cut for cut, share in zip(self.cuts, below, strict=True) if 1e-6 < share < 0.075]
         if not thin or "composite_cuts" not in self.settings:
             return ""
+        what = f"the cut of {_listing(thin)}"
+        what = what if self.settings.get("cuts_on_total", True) else "the minimums"
         return (
-            f"Nearly everyone reaches the cut of {_listing(thin)}, so kappa there rests on the few "
+            f"Nearly everyone reaches {what}, so kappa there rests on the few "
             "weakest examinees. On real exams such kappas were about .04 too high on average, and "
             "up to .14 off. Consistency was not affected."
         )
@@ -304,6 +307,8 @@ class Classification:
             notes.append(f"True scores: {used['true_score']} estimate.")
         if "fit_reason" in used:
             notes.append(f"Beta fitted to {used['moments_fitted']} moments: {used['fit_reason']}.")
+        for name, (_, low, high) in self.details.get("intervals", pd.DataFrame()).iterrows():
+            notes.append(f"95% interval of {name}: {_three_places(low)} to {_three_places(high)}.")
         notes += filter(None, [self._kappa_caveat])
         return notes + [f"Noticed: {notice}" for notice in self.notices]
 

@@ -56,7 +56,7 @@ class _Minimums(_Rule):
         return ", and ".join(filter(None, (required, counted)))
 
     def facts(self) -> dict[str, str]:
-        how = "no cut on the total but the one they imply"
+        how = "no cut on the total"
         if self.on_total:
             how = f"{'meeting fewer' if self.spare else 'missing one'} gives the lowest level"
         return {"Minimums": f"{self.listed()}; {how}"} | super().facts()

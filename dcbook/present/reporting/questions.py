@@ -82,7 +82,15 @@ def _second_sitting(exam: Exam, result: Classification, second: Totals | str) ->
     model.part.require_rows()
     if not model.rule.on_total_alone:
         raise InputError("A second total does not show who met the minimums. Leave out second=.")
-    second = read_scores(second).sum(axis=1) if isinstance(second, str) else second
+    if isinstance(second, str):
+        marks, plan, part = read_scores(second), exam.assessment, model.part
+        weighted = plan and any(s.weight != 1 or s.choose for s in plan.strata)
+        if marks.shape[1] > 1 and (weighted or part.conversion or not part.is_sum):
+            raise InputError(
+                "This exam's score is not a plain sum of items, so second= must be a file with one "
+                "column of reported scores. Give that."
+            )
+        second = marks.sum(axis=1)
     again = _vector(_aligned(second, sample.index, "second"), "second")[0]
     first, cuts = sample.scale(sample.scores), model.rule.levels.named()
     if abs(np.average(again - first, weights=sample.weights)) > 3 * model.part.moments()[1]:
