@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import dcbook as dc
-from dcbook.irt.adaptive import _adaptive_test
 
 N = 20_000
 NORMAL = np.random.default_rng(0).normal(size=N)
@@ -102,10 +101,14 @@ def pattern(_):
 
 def adaptive(_):
     bank = dc.irt.Items({"a": 1.5, "b": np.linspace(-3, 3, 50), "c": 0.0})
-    exam = dc.Exam(_adaptive_test(bank, NORMAL, 14, 0)[["theta", "se"]], 0.4)
+
+    def test(times):
+        return dc.irt.Adaptive(repeated(bank, times), 14 * times, randomesque=5, estimator="ml")
+
+    exam = dc.Exam(test(1).simulate(NORMAL, rng=0)[["theta", "se"]], 0.4)
 
     def sit(true, times, seed):
-        return _adaptive_test(repeated(bank, times), true, 14 * times, seed).theta.to_numpy()
+        return test(times).simulate(true, rng=seed).theta.to_numpy()
 
     return Case(exam, NORMAL, sit, 0.25)
 
@@ -240,9 +243,8 @@ def test_marks_in_ability_can_be_given_back_as_cuts():
 
 def test_what_cannot_be_answered_is_refused():
     bank = dc.irt.Items({"a": 1.2, "b": np.linspace(-2, 2, 60), "c": 0.0})
-    stops = _adaptive_test(
-        bank, NORMAL[:3000], 40, 0, lambda x, sd: (abs(x) > 2 * sd) & (sd < 0.45)
-    )
+    test = dc.irt.Adaptive(bank, 40, confidence=0.95, cuts=0, min_length=12, estimator="ml")
+    stops = test.simulate(NORMAL[:3000], rng=0)
     few = dc.Exam(
         case("pattern").exam._given.data[:300],
         555,

@@ -38,6 +38,10 @@ PARTS = {
     "oral": dc.Part(THETA + SE * RNG.normal(size=N), 2, se=SE),
 }
 OPTIONAL = np.where(RNG.random((N, 8)).argsort(axis=1) < 4, STATIONS, np.nan)
+POOL = dc.irt.Adaptive(dc.irt.example_items(120, 0), 12, randomesque=3, sittings=8000)
+PANEL = dc.irt.Multistage(
+    SLOPES, [[NAMES[::3]], [NAMES[1:12:3] + NAMES[2:12:3], NAMES[13::3] + NAMES[14::3]]], [[0]]
+)
 
 # The data, the cut and the other arguments. Those with an assessment have sections.
 KINDS = {
@@ -50,6 +54,10 @@ KINDS = {
     "booklets": (BOOKLETS, 0.1, {"parameters": RASCH, "metric": "theta"}),
     "patterns": (SLOPES.simulate(THETA, rng=2), 0.1, PATTERNS),
     "population": (None, 12, {"assessment": SECTIONS, "parameters": RASCH}),
+    "panel": (PANEL.simulate(THETA, rng=3).theta, 503, {"parameters": PANEL, "scale": SCALE}),
+    "panel alone": (None, 0.1, {"parameters": PANEL}),
+    "pool": (POOL.simulate(THETA, rng=4).theta, 0.1, {"parameters": POOL}),
+    "pool alone": (None, 503, {"parameters": POOL, "scale": SCALE}),
     "ratings": (RATINGS, 3, {"design": "p x t x r"}),
     "parts": (PARTS, 98, {}),
     "stations": (STATIONS, 44, {}),
@@ -82,7 +90,7 @@ def meaningless(kind, extra):
     """Why this cannot be asked of this kind, in the words of the refusal."""
     if extra == "minimums" and "assessment" not in KINDS[kind][2] and kind not in MINIMUMS:
         return "score and error of each section"
-    return "no examinees" if kind == "population" and extra != "minimums" else None
+    return "no examinees" if KINDS[kind][0] is None and extra != "minimums" else None
 
 
 @cache

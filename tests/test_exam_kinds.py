@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import dcbook as dc
-from dcbook.irt.adaptive import _adaptive_test, _item_bank
 from dcbook.irt.theta_scale import ThetaScale
 from support import assert_coherent, assert_same, data, shared
 
@@ -22,20 +21,27 @@ BOOKLETS = SCORES.where(np.where(SECOND[:, None], np.arange(40) >= 10, np.arange
 LABELS = np.where(SECOND, "B", "A")
 
 
-def clear(eap, sd):
-    return (np.abs(eap) > 1.96 * sd) & (sd < 0.45)
-
-
 @cache
 def sittings(name):
-    theta, guessing, length, stop = {
-        "fixed length": (NORMAL, 0, 20, None),
-        "3PL, skewed": (SKEWED, 0.2, 25, None),
-        "stops when clear": (NORMAL, 0, 40, clear),
+    """Abilities, and two sittings that each have an ML and an EAP estimate."""
+    theta, guessing, length, rules = {
+        "fixed length": (NORMAL, 0, 20, {}),
+        "3PL, skewed": (SKEWED, 0.2, 25, {}),
+        "stops when clear": (NORMAL, 0, 40, {"confidence": 0.95, "cuts": 0, "min_length": 12}),
     }[name]
-    return theta, *(
-        _adaptive_test(_item_bank(100, guessing), theta, length, s, stop) for s in (1, 2)
+    rng = np.random.default_rng(0)
+    bank = dc.irt.Items(
+        {"a": rng.lognormal(0, 0.25, 100), "b": rng.normal(size=100), "c": guessing}
     )
+    ml, eap = (
+        dc.irt.Adaptive(bank, length, randomesque=5, estimator=e, **rules) for e in ("ml", "eap")
+    )
+
+    def sit(seed):
+        shrunken = eap.simulate(theta, rng=seed)
+        return ml.simulate(theta, rng=seed).assign(eap=shrunken.theta, eap_sd=shrunken.se)
+
+    return theta, sit(1), sit(2)
 
 
 def assert_predicts(exam, first, second, true):

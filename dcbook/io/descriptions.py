@@ -33,6 +33,7 @@ from ..core.errors import InputError, Notice, _listening, _listing
 from .assessments import _assessment, _expanded, _scale, read_assessment
 from .frequencies import _is_frequency_table, read_frequencies
 from .items import read_items
+from .parameters.designs import _DESIGNS, _design
 from .ratings import _rating_rows
 from .scores import _read_file, _Reading
 from .table.cells import _column
@@ -110,6 +111,8 @@ def _read_data(description: _Description, folder: Path) -> tuple[Any, pd.DataFra
         return read_frequencies(
             path, column=counts if isinstance(counts, str) else None, **layout
         ), pd.DataFrame()
+    if _picked(description, _DESIGNS) and "items" not in reading:
+        reading["items"] = _only_score(table, list(dict.fromkeys(reserved)))
     if isinstance(key := reading.get("key"), str) and os.path.isfile(folder / key):
         reading["key"] = folder / key
     return _read_file(source, table, layout, _Reading(**reading, reserved=reserved))
@@ -131,11 +134,8 @@ def _parameters(description: _Description, folder: Path) -> Any:
         )
 
     given = description["parameters"]
-    return (
-        {name: read(file) for name, file in given.items()}
-        if isinstance(given, dict)
-        else read(given)
-    )
+    items = {n: read(file) for n, file in given.items()} if isinstance(given, dict) else read(given)
+    return _design(description, items) if _picked(description, _DESIGNS) else items
 
 
 def _reporting_scale(description: _Description, folder: Path) -> Any:
@@ -201,7 +201,9 @@ def _ingredients(description: _Description, folder: Path) -> tuple[dict[str, Any
         with reading("parameters"):
             found["parameters"] = _parameters(description, folder)
     elif spare := [
-        f"{key}=" for key in _keys("parameters") if key in description and key != "population"
+        f"{key}="
+        for key in _picked(description, [*_keys("parameters"), *_DESIGNS])
+        if key != "population"
     ]:
         raise InputError(
             f"{_listing(spare)} is for item parameters. Give parameters=, or leave it out."

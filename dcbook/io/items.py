@@ -29,11 +29,12 @@ from dcbook.io.parameters.programs import (
     _winsteps_table,
 )
 from .parameters.steps import _model_name, _table_rows
+from .table.cells import _tidy
 from .table.reader import _read_table, _Table
 from .table.sources import _Source, _source, _text
 from ..irt.items import Items
 from ..irt.models import _MODELS
-from ..irt.parameters import _POPULATION
+from ..irt.parameters import _POPULATION, _Labels, _labels
 
 # %% ../../nbs/io/items.ipynb #d879c648
 def _lines(source: _Source, encoding: str | None) -> list[str]:
@@ -69,6 +70,7 @@ class _Contents(NamedTuple):
     rows: list[_Row]
     logits: bool  # whether the file's form fixes D at 1
     histogram: tuple[_Array, _Array] | None = None
+    labels: _Labels | None = None
 
 
 def _program_contents(lines: list[str], name: str, D: float | None) -> _Contents | None:
@@ -104,7 +106,10 @@ def _contents(
         if not (winsteps := _winsteps_table(lines)):
             table = _table(source, lines, layout)
             if not _is_winsteps(list(table.cells)):
-                return _Contents(*_table_rows(_plain_columns(table, ignore, D), model, steps))
+                columns = _plain_columns(table, ignore, D)
+                others = table.cells.loc[:, ~table.cells.columns.isin(columns.titles.values())]
+                labels = _labels(others.map(_tidy, na_action="ignore"), columns.values["item"])
+                return _Contents(*_table_rows(columns, model, steps), labels=labels)
             winsteps = table.cells, ""  # in a workbook
         found = _Contents(_winsteps_rows(*winsteps, name), True)
         if model in ("GRM", "PCM", "GPCM"):
@@ -200,7 +205,7 @@ def read_items(
     if model is not None:
         _choice(model := _model_name(model), _MODELS, "model")
     source, ignore = _source(path), [ignore] if isinstance(ignore, str) else list(ignore)
-    name, (rows, logits, histogram) = (
+    name, (rows, logits, histogram, labels) = (
         source.name,
         _contents(source, D, model, steps, ignore, layout),
     )
@@ -217,6 +222,7 @@ def read_items(
         )
     rows = rows if model is None else _obeying(rows, model, name)
     items = Items(rows, D=1.0 if D is None else D, population=population)
+    items._labels = labels or {}
     if histogram is not None:
         items.calibration = {"quadrature": histogram}
         _warn(

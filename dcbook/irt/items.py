@@ -11,6 +11,7 @@ __all__ = ['Items', 'example_items']
 # %% ../../nbs/irt/items.ipynb #9aed2550
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,17 @@ from ..core.checks import _Array, _generator, _number, _positions, _vector
 from ..core.distributions import _convolve, _Distribution, _sums
 from ..core.errors import InputError, _listing
 from ..core.types import Seed
-from .models import _Curves
-from .parameters import _POPULATION, _frame, _normal, _parse_items, _stated_population
+from .models import _Curves, _Item
+from dcbook.irt.parameters import (
+    _POPULATION,
+    _frame,
+    _Labels,
+    _labels,
+    _normal,
+    _others,
+    _parse_items,
+    _stated_population,
+)
 
 # %% ../../nbs/irt/items.ipynb #5de32562
 class Items:
@@ -32,7 +42,8 @@ class Items:
     ----------
     table : DataFrame, mapping of columns, or iterable of rows
         A row per item, with the columns `item`, `model`, `a`, `b` (or `b1`, `b2`, ...), `c`,
-        `points` and `weight`. Only the difficulties are required, and models may be mixed.
+        `points` and `weight`. Only the difficulties are required, and models may be mixed. Other
+        columns may name each item's module or content area, for `Multistage` and `Adaptive`.
     D : float, default 1
         The scaling constant that multiplies every slope, usually 1 or 1.7.
     population : (float, float), optional
@@ -58,6 +69,7 @@ class Items:
     """
 
     population: tuple[float, float] | None = (0, 1)  # for items pickled by release 0.1
+    _labels: _Labels = MappingProxyType({})  # the table's other columns
 
     def __init__(
         self,
@@ -70,6 +82,7 @@ class Items:
             raise InputError(f"D must be positive, usually 1 or 1.7, not {D}.")
         frame = _frame(table)
         self._items = _parse_items(frame)
+        self._labels = _labels(frame[_others(frame)], self.names)
         self.D = float(D)
         self.population = _stated_population(frame) if population is None else _normal(population)
         self.calibration: dict[str, Any] | None = None
@@ -223,7 +236,7 @@ class Items:
         for column, changes in (("points", points or {}), ("weight", weights or {})):
             for row, value in zip(self._rows_of(changes), changes.values(), strict=True):
                 rows[row][column] = value
-        return Items(rows, D=self.D)
+        return self._with(_parse_items(rows))
 
     def subset(self, names: Iterable[str]) -> Items:
         """Some of the items, with the same `D` and population: a form drawn from a bank.
@@ -244,7 +257,7 @@ class Items:
         ['essay1', 'q7']
         """
         rows = self._rows_of([names] if isinstance(names, str) else list(names))
-        return Items(self.to_frame().iloc[rows], D=self.D)
+        return self._with(_parse_items(self.to_frame().iloc[rows]))
 
     def to_frame(self) -> pd.DataFrame:
         """The parameters as a plain table.
@@ -284,6 +297,13 @@ class Items:
             heading += ", population mean {:.4g} and SD {:.4g}".format(*self.population)
         table = self.to_frame().drop(columns=list(_POPULATION), errors="ignore")
         return f"{heading}\n{table.to_string(max_rows=12, index=False)}"
+
+    def _with(self, items: Iterable[_Item]) -> Items:
+        """Other checked items, on this scale and with these labels."""
+        other = Items.__new__(Items)
+        other._items, other._labels, other.calibration = tuple(items), dict(self._labels), None
+        other.D, other.population = self.D, self.population
+        return other
 
     def _rows_of(self, names: Iterable[str]) -> _Array:
         rows = _positions(names, self.names)

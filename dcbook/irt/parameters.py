@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/irt/parameters.ipynb #65a1144f
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -28,7 +28,8 @@ _CLASSICAL = r"p|pval(ue)?|pplus|facility|(prop|pct|percent)\w*correct|r?pbis|pt
 _REMARKS = re.compile(
     rf"({_ESTIMATE})?{_ERROR}\d*|{_ERROR}{_ESTIMATE}|{_CLASSICAL}|n|count|(in|out)fit\w*|"
     r"(item)?(order|number|no|position|sequence|seq|text|key)|entry|index|content(area)?|domain|"
-    r"strand|topic|standard|objective|passage|description|stem|notes?|comments?|remarks?"
+    r"strand|topic|standard|objective|passage|description|stem|notes?|comments?|remarks?|"
+    r"area|module|stage"
 )
 
 
@@ -47,6 +48,11 @@ def _is_idle(column: pd.Series) -> bool:
     return column.name in ("g", "u") and bool((column.dropna() == int(column.name == "u")).all())
 
 
+def _others(frame: pd.DataFrame) -> list[str]:
+    """The columns that hold no parameter."""
+    return [name for name in frame if name not in _COLUMNS and not re.fullmatch(r"b\d*", name)]
+
+
 def _frame(table: Any) -> pd.DataFrame:
     """The table under lower-case column names. None that is meant as a parameter goes unused."""
     try:
@@ -62,8 +68,9 @@ def _frame(table: Any) -> pd.DataFrame:
         )
     if frame.empty or frame.columns.has_duplicates or not {"b", "b1"} & set(frame):
         raise InputError("The item parameters need at least one row, and one column named b or b1.")
-    others = [n for n in frame if n not in _COLUMNS and not re.fullmatch(r"b\d*", n)]
-    others = [n for n in others if not _REMARKS.fullmatch(_squeezed(n)) and not _is_idle(frame[n])]
+    others = [
+        n for n in _others(frame) if not _REMARKS.fullmatch(_squeezed(n)) and not _is_idle(frame[n])
+    ]
     meant = [
         n for n in others if re.fullmatch(_ESTIMATE, n) or get_close_matches(n, _COLUMNS, 1, 0.8)
     ]
@@ -181,3 +188,17 @@ def _parse_items(table: Any) -> tuple[_Item, ...]:
             f"Item(s) {_listing(backwards)} have a negative slope: the able do worse. Check the key.",
         )
     return items
+
+# %% ../../nbs/irt/parameters.ipynb #b54b5ab1
+_Labels = Mapping[str, Mapping[str, str]]  # by column, and then by item
+
+
+def _labels(others: pd.DataFrame, names: Iterable[object]) -> _Labels:
+    return {
+        str(title): {
+            str(name).strip(): f"{cell:g}" if isinstance(cell, float) else str(cell).strip()
+            for name, cell in zip(names, column, strict=True)
+            if pd.notna(cell) and str(cell).strip()
+        }
+        for title, column in others.items()
+    }

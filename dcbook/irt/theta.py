@@ -106,6 +106,14 @@ def _checked_bounds(bounds: Any) -> tuple[float, float]:
         raise InputError("bounds must be the lowest and highest θ, such as (-4, 4).")
     return float(bounds[0]), float(bounds[1])
 
+# %% ../../nbs/irt/theta.ipynb #15471177
+_ESTIMATORS = {
+    "ml": "maximum likelihood",
+    "wle": "weighted likelihood",
+    "map": "the posterior mode (MAP)",
+    "eap": "the posterior mean (EAP)",
+}
+
 # %% ../../nbs/irt/theta.ipynb #0fd274b0
 def estimate_theta(
     scores: Scores,

@@ -157,7 +157,7 @@ def _columns(table: _Table, ignore: Collection[str]) -> _Columns:
     ]:
         _warn(
             "columns-set-aside",
-            f"The column(s) {_listing(labels)} of {table.name} are taken to describe the items, and are not used.",
+            f"The column(s) {_listing(labels)} of {table.name} are taken to describe the items, and not as parameters.",
         )
     if unknown := [name for name in unknown if name not in labels]:
         raise InputError(
