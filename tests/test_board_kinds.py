@@ -243,7 +243,7 @@ def test_marks_in_ability_can_be_given_back_as_cuts():
 
 def test_what_cannot_be_answered_is_refused():
     bank = dc.irt.Items({"a": 1.2, "b": np.linspace(-2, 2, 60), "c": 0.0})
-    test = dc.irt.Adaptive(bank, 40, confidence=0.95, cuts=0, min_length=12, estimator="ml")
+    test = dc.irt.Adaptive(bank, 40, confidence=0.95, cuts=0, min_length=12)
     stops = test.simulate(NORMAL[:3000], rng=0)
     few = dc.Exam(
         case("pattern").exam._given.data[:300],
@@ -256,7 +256,7 @@ def test_what_cannot_be_answered_is_refused():
         (lambda: dc.candidates(case("population").exam), "only a population"),
         (lambda: dc.lengthened(case("Rasch").exam, 2, stratum="a"), "error of each section"),
         (lambda: dc.items_needed(case("booklets").exam, consistency=0.9), "n_items="),
-        (lambda: dc.by_length(dc.Exam(stops[["eap", "eap_sd"]], 0)), "rule for stopping"),
+        (lambda: dc.by_length(dc.Exam(stops.theta, 0, se=stops.se, estimator="eap")), "rule for stopping"),
         (lambda: dc.retakes(few, gain=10), "Fewer than 20"),
     ]:
         with pytest.raises(dc.InputError, match=reason):

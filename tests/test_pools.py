@@ -356,7 +356,7 @@ BAD = {
     "No item is in the module 'tough'": lambda: Multistage(ITEMS, [["tough"]], []),
     "needs 1 cut": lambda: Multistage(ITEMS, STAGES, [[0, 1]]),
     "each stage but the last": lambda: Multistage(ITEMS, STAGES, []),
-    "from one stage to the next": lambda: Multistage(ITEMS, STAGES, [[0]], [(0, 1)]),
+    "from one stage to the next": lambda: Multistage(ITEMS, STAGES, [[0]], [(2, 3)]),
     "list the modules of each stage": lambda: Multistage(ITEMS, ["first", "easy"], [[0]]),
     "not abilities that this test can report": lambda: on(PANEL, [12, 30, 41]),
     "one reported ability": lambda: on(POOL, np.eye(4)),

@@ -89,7 +89,7 @@ class _Run(NamedTuple):
 def _spread(prior: tuple[float, float], se: float, sittings: int) -> tuple[_Array, _Array]:
     """Abilities, and how many sittings to simulate at each."""
     u = np.linspace(-2.5, 2.5, int(np.clip(20 * prior[1] / se, 100, 400)))
-    so_far = np.r_[0, np.cumsum(1 / np.cosh(u))]
+    so_far = np.r_[0, np.cumsum(np.cosh(u) ** -2)]
     counts = np.diff(np.rint(sittings * so_far / so_far[-1])).astype(int)
     return prior[0] + 2 * prior[1] * np.sinh(u), counts
 
@@ -165,7 +165,7 @@ class Adaptive(_Design):
     estimator: str = "eap"
     prior: tuple[float, float] | None = None
     bounds: tuple[float, float] | None = None
-    sittings: int = 40_000
+    sittings: int = 60_000
     rng: Seed = 0
 
     def __post_init__(self) -> None:

@@ -23,6 +23,7 @@ from ..models.interface import _Length, _StandIns
 from ..rules.cuts import _Rule
 from ...core.checks import _Array, _mean_variance
 from ...core.errors import InputError, _listing, _warn
+from ...core.indices import _tables
 from ...core.levels import _place
 from ...core.result import Classification
 from ...irt.pool import Adaptive
@@ -50,8 +51,26 @@ class _PoolModel(_DesignModel):
 
     @cached_property
     def simulation_error(self) -> dict[str, float]:
+        if self.part.has_rows:
+            return self.jackknife()
         level, people = _place(self.part.reported, self.rule.cuts), self.stand_ins().people()
         return self.part.design._simulation_error(self.abilities, people, level)
+
+    def jackknife(self, groups: int = 20) -> dict[str, float]:
+        """The simulation error, from fits that each leave out one group of the sittings."""
+        fitted, layout, (block,) = self.fitted, self.fitted.layout, self.fitted.layout.blocks
+        cell, size = self.cell * groups + np.arange(len(self.cell)) % groups, len(block.values)
+        each = self.part.design._cell_chances(cell, size * groups)(self.abilities)
+        each, counts, found = each.reshape(-1, size, groups), fitted.fit.tally[0], []
+        for rest in each.sum(axis=2) - np.moveaxis(each, 2, 0) + 1e-300:
+            kernel = replace(block, probabilities=rest / rest.sum(axis=1, keepdims=True))
+            other = replace(layout, blocks=[kernel])
+            prior = replace(fitted, layout=other)._prior(counts, np.random.default_rng(0))[0]
+            mass, chances = other.mass(counts, [prior]), kernel.level_probabilities(self.rule.cuts)
+            tables = _tables(chances, _place(fitted.fit.true, self.rule.true_cuts), mass)
+            found.append([np.trace(np.asarray(table)) for table in tables])
+        errors = np.std(found, axis=0) * (groups - 1) ** 0.5
+        return dict(zip(("consistency", "accuracy"), errors.tolist(), strict=True))
 
     def exposure(self) -> pd.Series:
         test = self.part.design
@@ -103,7 +122,7 @@ class _PoolModel(_DesignModel):
         def reliability(factor: float) -> float:
             if (test := part.at_length(factor)) is part.design:
                 return self.precision()[0]
-            mean, sem, _ = test._moments(part.reporting.convert(test._outcomes[0]))(self.abilities)
+            mean, sem, _ = test._moments(part.scores_on(test))(self.abilities)
             true = _mean_variance(mean, today.weights)[1]
             return float(true / (true + today.weights @ sem**2))
 

@@ -43,8 +43,8 @@ def _ability_scale(given: _Given, kind: str) -> ThetaScale:
 # %% ../../../nbs/analysis/kinds/designs.ipynb #836ccf63
 def _reported_scores(
     question: _Question, estimates: _Array, scale: ThetaScale
-) -> tuple[_Array, str]:
-    """Each row's reported score, and what the data were taken to be."""
+) -> tuple[_Array, int, str]:
+    """Each row's reported score, the decimals of the abilities, and what the data were taken to be."""
     if question.has_items:
         raise InputError(
             "With a panel or a pool, the data are one reported ability for each person, and the "
@@ -68,7 +68,12 @@ def _reported_scores(
         raise InputError(
             "Everyone has the same score, so nothing can be said of the group. Check the scores."
         )
-    return scores, taken
+    rounded = [d for d in (1, 2) if taken == "abilities" and np.allclose(values, values.round(d))]
+    return (
+        scores,
+        min(rounded, default=9),
+        taken + "".join(f", to {0.1**d:g}," for d in rounded[:1]),
+    )
 
 
 def _pass_marks(limits: tuple[float, float], sem: float, unit: float) -> _Array:
@@ -84,22 +89,23 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
     """`kind` names it with its article."""
     scale, question = _ability_scale(given, kind), replace(given, assessment=None).question()
     (estimates, lengths), items = design._outcomes, design._bank
-    reported, facts = scale.convert(estimates), {"Items": _models(items), **design._facts()}
-    if not np.ptp(reported):
+    facts, digits, population = {"Items": _models(items), **design._facts()}, 9, None
+    if not np.ptp(scale.convert(estimates)):
         raise InputError("The scale gives every ability the same score. Correct the scale.")
-    limits, curves, population = (reported.min(), reported.max()), design._moments(reported), None
     if question.data is None:
         given.refuse("sample_weight frequencies", "when there are no examinees")
         theta, _, shares = _normal_nodes(population := _population(items, given), np.zeros(0))
-        scores, index = reported, pd.RangeIndex(len(reported))
+        scores, index = scale.convert(estimates), pd.RangeIndex(len(estimates))
         weights, counted = np.maximum(design._shares(theta, shares), 0), False
         first = "Ability is normal, with mean {:.4g} and SD {:.4g}.".format(*population)
     else:
         given.refuse("population", "with scores, from which the population is estimated")
-        scores, taken = _reported_scores(question, estimates, scale)
+        scores, digits, taken = _reported_scores(question, estimates, scale)
         index, weights = question.index, question.weights
         counted = _counts_people(question, scores, given.frequencies)
         first = f"The data are the {taken} that this test reported."
+    reported = scale.convert(estimates.round(digits))
+    limits, curves = (reported.min(), reported.max()), design._moments(reported)
     at = np.linspace(*limits, 41)
     errors = np.interp(scores, at, curves(scale._ability(at))[1] ** 2)
     stated = {each.name: getattr(design, each.name) for each in fields(design)[1:]}
@@ -120,6 +126,7 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
         },
         design=design,
         reporting=scale,
+        digits=digits,
         population=population,
         curves=curves,
         grid=_pass_marks(limits, np.average(errors, weights=weights) ** 0.5, scale.step),

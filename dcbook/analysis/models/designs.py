@@ -52,17 +52,29 @@ def _round_scores(low: float, high: float, most: int) -> _Array:
 class _Designed(_ScoredPart):
     design: _Design
     reporting: ThetaScale
+    digits: int  # to which abilities are rounded before that
     population: tuple[float, float] | None  # in place of examinees
     curves: Callable[[_Array], _Array]  # the reported score's mean and SD, and the mean length
     grid: _Array  # the pass marks that could be chosen
 
+    def scores_on(self, design: _Design) -> _Array:
+        """The reported score of each outcome of this design or another."""
+        return self.reporting.convert(design._outcomes[0].round(self.digits))
+
     @cached_property
     def reported(self) -> _Array:
-        """The score of each outcome."""
-        return self.reporting.convert(self.design._outcomes[0])
+        return self.scores_on(self.design)
 
     def settings(self) -> dict[str, object]:
         return super().settings() | {"errors_from": "item parameters", "D": self.design.D}
+
+# %% ../../../nbs/analysis/models/designs.ipynb #25cc6fab
+def _likeliest_cells(scores: _Array, values: _Array, shares: _Array, sem: float) -> _Array:
+    nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, scores)]
+    blur = np.clip(2 * np.median(np.abs(scores - nearest)), sem / 100, sem / 10)
+    distinct, which = np.unique(np.rint(10 * scores / blur), return_inverse=True)
+    z = distinct[:, None] / 10 - values / blur
+    return (np.log(shares + 1e-300) - z**2 / 2).argmax(axis=1)[which]
 
 # %% ../../../nbs/analysis/models/designs.ipynb #30ac45a2
 @dataclass(frozen=True, eq=False)
@@ -72,6 +84,11 @@ class _DesignModel(_KnownErrorModel):
     @cached_property
     def edges(self) -> _Array:
         return _distinct(np.r_[self.part.grid, self.rule.cuts])
+
+    @cached_property
+    def cell(self) -> _Array:
+        """That of each outcome."""
+        return np.unique(_place(self.part.reported, self.edges), return_inverse=True)[1]
 
     def nodes(self) -> tuple[_Array, _Array, _Array | None]:
         """Abilities, their widths, and the share at each if that is not to be estimated."""
@@ -89,15 +106,14 @@ class _DesignModel(_KnownErrorModel):
 
     def laid_out(self) -> _LatentModel:
         part, scale, (theta, widths, stated) = self.part, self.part.reporting, self.nodes()
-        cell = np.unique(_place(part.reported, self.edges), return_inverse=True)[1]
-        values = np.bincount(cell, part.reported) / np.bincount(cell)
+        values = np.bincount(cell := self.cell, part.reported) / np.bincount(cell)
         block = _Distribution(values, part.design._cell_chances(cell, len(values))(theta))
-        true = scale._line(theta)
+        true, widths = scale._line(theta), scale.slope * widths
         layout = _Layout(true, widths, [block], [true.clip(*scale._limits)], self.conditional_sem)
-        rows = np.searchsorted((values[1:] + values[:-1]) / 2, part.sample.scores)
-        return _latent_model(
-            part.sample, self.rule, layout, rows if part.has_rows else cell, {}, stated
-        )
+        if part.has_rows:
+            sem = np.sqrt(part.sample.errors.mean())
+            cell = _likeliest_cells(part.sample.scores, values, widths @ block.probabilities, sem)
+        return _latent_model(part.sample, self.rule, layout, cell, {}, stated)
 
     def conditional_sem(self, true: _Array) -> _Array:
         return self.part.curves(self.part.reporting._ability(true.ravel()))[1].reshape(true.shape)
@@ -105,16 +121,15 @@ class _DesignModel(_KnownErrorModel):
     def level_chances(self, design: _Design) -> Callable[[_Array], _Array]:
         """Those of each level on this design or another, at any true scores."""
         scale, cuts = self.part.reporting, self.rule.cuts
-        chances = design._cell_chances(
-            _place(scale.convert(design._outcomes[0]), cuts), len(cuts) + 1
-        )
+        chances = design._cell_chances(_place(self.part.scores_on(design), cuts), len(cuts) + 1)
         return lambda true: chances(scale._ability(true))
 
     @cached_property
     def alike(self) -> _Alike:
-        layout, cuts, step = self.fitted.layout, self.rule.cuts, self.part.reporting.step
+        layout, cuts, scale = self.fitted.layout, self.rule.cuts, self.part.reporting
         today = layout.blocks[0].level_probabilities(cuts)[:, :0:-1].cumsum(axis=1).T[::-1]
-        edges = step * (np.ceil(cuts / step - 1e-9) - 0.5) if step else cuts
+        step = scale.step or scale.slope * 0.1**self.part.digits
+        edges = step * (np.ceil(cuts / step - 1e-9) - 0.5)
 
         def longer(at: _Array, factor: float) -> _Array:
             each = zip(today, edges, strict=True)
