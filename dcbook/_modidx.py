@@ -771,6 +771,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                         'dcbook/analysis/models/designs.py'),
                                                 'dcbook.analysis.models.designs._Designed': ( 'analysis/models/designs.html#_designed',
                                                                                               'dcbook/analysis/models/designs.py'),
+                                                'dcbook.analysis.models.designs._Designed.moments': ( 'analysis/models/designs.html#_designed.moments',
+                                                                                                      'dcbook/analysis/models/designs.py'),
                                                 'dcbook.analysis.models.designs._Designed.reported': ( 'analysis/models/designs.html#_designed.reported',
                                                                                                        'dcbook/analysis/models/designs.py'),
                                                 'dcbook.analysis.models.designs._Designed.scores_on': ( 'analysis/models/designs.html#_designed.scores_on',

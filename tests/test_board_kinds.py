@@ -256,7 +256,10 @@ def test_what_cannot_be_answered_is_refused():
         (lambda: dc.candidates(case("population").exam), "only a population"),
         (lambda: dc.lengthened(case("Rasch").exam, 2, stratum="a"), "error of each section"),
         (lambda: dc.items_needed(case("booklets").exam, consistency=0.9), "n_items="),
-        (lambda: dc.by_length(dc.Exam(stops.theta, 0, se=stops.se, estimator="eap")), "rule for stopping"),
+        (
+            lambda: dc.by_length(dc.Exam(stops.theta, 0, se=stops.se, estimator="eap")),
+            "rule for stopping",
+        ),
         (lambda: dc.retakes(few, gain=10), "Fewer than 20"),
     ]:
         with pytest.raises(dc.InputError, match=reason):

@@ -35,9 +35,9 @@ POOL = Adaptive(ITEMS, 12, randomesque=3)
 SCALE = dc.ThetaScale(30, 500, lowest=430, highest=580)
 
 
-def retest(design, theta, cuts, convert=np.asarray, line=np.asarray):
-    one, two = (convert(design.simulate(theta, rng=seed).theta) for seed in (1, 2))
-    true = np.tile(line(theta), 2)
+def retest(design, theta, cuts):
+    one, two = (design.simulate(theta, rng=seed).theta for seed in (1, 2))
+    true = np.tile(theta, 2)
     return dc.two_administrations(np.r_[one, two], np.r_[two, one], cuts, true_scores=true)
 
 
@@ -224,12 +224,14 @@ def test_the_stated_simulation_error_is_the_spread_over_seeds():
 
 @pytest.mark.parametrize("design", [PANEL, POOL], ids=["panel", "pool"])
 def test_the_population_is_estimated_from_reported_scores(design):
-    abilities, cuts = design.simulate(SKEWED, rng=1).theta, [480, 525]
-    exam = dc.Exam(abilities, cuts, parameters=design, scale=SCALE)
-    assert_near(dc.classify(exam), retest(design, SKEWED, cuts, SCALE.convert, SCALE._line))
+    sittings, cuts = [design.simulate(SKEWED, rng=seed).theta for seed in (1, 2, 3)], [480, 525]
+    exams = [dc.Exam(each, cuts, parameters=design, scale=SCALE) for each in sittings]
+    found = np.mean([dc.classify(each).consistency for each in exams])
+    levels = np.digitize(SCALE.convert(sittings), cuts)
+    assert found == pytest.approx(np.mean(levels == np.roll(levels, 1, axis=0)), abs=0.005)
+    exam, abilities = exams[0], sittings[0]
     assert_same(dc.classify(exam.replace(data=SCALE.convert(abilities))), dc.classify(exam))
-    again = SCALE.convert(design.simulate(SKEWED, rng=2).theta)
-    correlation = np.corrcoef(SCALE.convert(abilities), again)[0, 1]
+    correlation = np.corrcoef(SCALE.convert(sittings))[0, 1]
     assert exam.reliability == pytest.approx(correlation, abs=0.005)
     exact, rounded = (dc.Exam(x, 0.25, parameters=design) for x in (abilities, abilities.round(1)))
     assert_near(dc.classify(rounded), dc.classify(exact), 0.002)

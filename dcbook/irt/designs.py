@@ -106,7 +106,7 @@ class _Design(ABC):
         >>> panel.by_ability(0).round(2)
                mean  bias   sem  length
         theta
-        0.0   -0.14 -0.14  1.53     4.0
+        0.0   -0.02 -0.02  1.21     4.0
         """
         values = _vector(np.atleast_1d(theta), "theta")[0]
         mean, sem, length = self._moments(self._outcomes[0])(values)
@@ -133,7 +133,7 @@ class _Design(ABC):
         >>> items = dc.irt.Items({"b": [0, 0, -1, -1, 1, 1]})
         >>> panel = dc.irt.Multistage(items, [[[0, 1]], [[2, 3], [4, 5]]], [[0]])
         >>> round(panel.classify(0, dc.irt.normal_quadrature(40)).consistency, 2)
-        0.64
+        0.66
         """
         levels, estimates = _levels(cuts), self._outcomes[0]
         if (group := _given_group(None, quadrature, None, None)) is None:

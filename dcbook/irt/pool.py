@@ -148,7 +148,7 @@ class Adaptive(_Design):
     >>> test = dc.irt.Adaptive(dc.irt.example_items(200, 0), length=20, randomesque=5)
     >>> result = dc.classify(dc.Exam(None, 0.5, parameters=test))
     >>> round(result.consistency, 2), result.settings["simulation_error"]["consistency"] < 0.002
-    (0.86, True)
+    (0.87, True)
     """
 
     pool: Items

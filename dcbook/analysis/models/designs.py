@@ -65,6 +65,10 @@ class _Designed(_ScoredPart):
     def reported(self) -> _Array:
         return self.scores_on(self.design)
 
+    def moments(self) -> tuple[float, float]:
+        mean, sd = super().moments()  # a population's mean of 0 should not be printed as 2e-05
+        return (mean if self.has_rows else round(mean, 2 - int(np.log10(sd) // 1)) + 0.0), sd
+
     def settings(self) -> dict[str, object]:
         return super().settings() | {"errors_from": "item parameters", "D": self.design.D}
 

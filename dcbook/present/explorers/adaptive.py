@@ -96,7 +96,7 @@ def _draw_routing_cut(routing: float, cut: float) -> Figure:
     here = _panel_consistency(routing, cut)
     right.plot(_ROUTING_CUTS, [_panel_consistency(each, cut) for each in _ROUTING_CUTS])
     right.plot(routing, here, "o", color=_BLUE, label=f"Consistency {here:.3f}")
-    right.set(xlabel="Routing cut", ylabel="Consistency", ylim=(0.82, 0.94))
+    right.set(xlabel="Routing cut", ylabel="Consistency", ylim=(0.85, 0.92))
     for ax in (left, right):
         _legend(ax)
     return figure
