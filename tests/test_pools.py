@@ -247,6 +247,18 @@ def test_a_gain_is_a_population_that_has_moved(design, gain):
     )
 
 
+@pytest.mark.parametrize(
+    "design", [PANEL, Adaptive(ITEMS, 40, confidence=0.9, cuts=0.5)], ids=["panel", "pool"]
+)
+def test_another_day_matches_a_simulated_one(design):
+    rng, usual = np.random.default_rng(9), NORMAL * 0.91**0.5
+    one, two = (design.simulate(rng.normal(usual, 0.3), rng=rng).theta for _ in range(2))
+    truth = dc.two_administrations(one, two, 0.5, true_scores=usual)
+    for data in (None, one):
+        exam = dc.Exam(data, 0.5, parameters=design, retest_correlation=one.corr(two))
+        assert_near(dc.classify(exam), truth, 0.007)
+
+
 def test_other_lengths():
     exam = dc.Exam(None, 0.5, parameters=POOL)
     longer = exam.replace(parameters=replace(POOL, length=18))
@@ -256,6 +268,8 @@ def test_other_lengths():
     )
     doubled = Items(pd.concat([TABLE, TABLE.assign(item=TABLE.item + "b")]))
     exam, longer = (exam.replace(parameters=Multistage(i, STAGES, [[0]])) for i in (ITEMS, doubled))
+    assert_near(dc.lengthened(exam, 2), dc.classify(longer))
+    exam, longer = (e.replace(retest_correlation=0.9 * e.reliability) for e in (exam, longer))
     assert_near(dc.lengthened(exam, 2), dc.classify(longer))
 
 

@@ -12,10 +12,12 @@ __all__ = []
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
@@ -32,6 +34,8 @@ from .theta import _checked_bounds
 # %% ../../nbs/irt/designs.ipynb #dc5e377a
 @dataclass(frozen=True, eq=False, repr=False)
 class _Design(ABC):
+    _day = 0.0  # the SD that good and bad days add to ability
+
     @property
     @abstractmethod
     def _bank(self) -> Items:
@@ -43,11 +47,11 @@ class _Design(ABC):
         """The estimate and the number of items of each outcome."""
 
     @abstractmethod
-    def _averaged(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
+    def _expected(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
         """From outcomes × anything, a function that gives abilities × its expected values."""
 
     @abstractmethod
-    def _shares(self, theta: _Array, weights: _Array) -> _Array:
+    def _summed(self, theta: _Array, weights: _Array) -> _Array:
         """The chance of each outcome, summed over these abilities with each row of weights."""
 
     @abstractmethod
@@ -57,6 +61,23 @@ class _Design(ABC):
     def _simulation_error(self, theta: _Array, people: _People, level: _Array) -> dict[str, float]:
         """The standard error of each index, if chance enters. `level` is that of each outcome."""
         return {}
+
+    def _with_day(self, day: float) -> Self:
+        other = object.__new__(type(self))
+        other._settle(**vars(self) | {"_day": day})
+        return other
+
+    def _over_days(self, at: Callable[[_Array], _Array], theta: _Array) -> _Array:
+        """The mean of a function of ability on the day, for people whose usual abilities these are."""
+        z, weights = hermegauss(21 if self._day else 1)
+        each = (w * at(theta + self._day * luck) for luck, w in zip(z, weights, strict=True))
+        return np.asarray(sum(each)) / weights.sum()
+
+    def _averaged(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
+        return partial(self._over_days, self._expected(values))
+
+    def _shares(self, theta: _Array, weights: _Array) -> _Array:
+        return self._over_days(partial(self._summed, weights=weights), theta)
 
     def _cell_chances(self, cell: _Array, size: int) -> Callable[[_Array], _Array]:
         """From the cell of each outcome, a function that gives abilities × the cells' chances."""

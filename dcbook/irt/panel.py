@@ -208,10 +208,10 @@ class Multistage(_Design):
         lengths = [np.full(len(path.totals), len(path.names)) for path in self._paths]
         return np.concatenate([path.theta for path in self._paths]), np.concatenate(lengths)
 
-    def _averaged(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
+    def _expected(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
         return lambda theta: _joint(self._paths, theta) @ values
 
-    def _shares(self, theta: _Array, weights: _Array) -> _Array:
+    def _summed(self, theta: _Array, weights: _Array) -> _Array:
         return weights @ _joint(self._paths, theta)
 
     def _facts(self) -> dict[str, str]:

@@ -318,13 +318,13 @@ class Adaptive(_Design):
         spline, ends = CubicSpline(self._run.nodes, table), self._run.nodes[[0, -1]]
         return lambda theta: spline(theta.clip(*ends))
 
-    def _averaged(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
+    def _expected(self, values: _Array | csr_array) -> Callable[[_Array], _Array]:
         credit = self._run.credit
         blocks = (slice(start, start + 4096) for start in range(0, len(credit), 4096))
         sums = sum(values[rows].T @ credit[rows].astype(float) for rows in blocks)
         return self._between_nodes((sums / credit.sum(axis=0, dtype=float)).T)
 
-    def _shares(self, theta: _Array, weights: _Array) -> _Array:
+    def _summed(self, theta: _Array, weights: _Array) -> _Array:
         on_nodes = weights @ self._between_nodes(np.eye(len(self._run.nodes)))(theta)
         return (on_nodes.astype("f4") @ self._run.credit.T).astype(float)
 

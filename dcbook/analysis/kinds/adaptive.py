@@ -32,7 +32,7 @@ from ...irt.pool import Adaptive
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Pool(_Designed):
     design: Adaptive
-    _last: list[Adaptive] = field(default_factory=list)
+    _last: list[Adaptive] = field(default_factory=list, init=False)
 
     def model(self, rule: _Rule) -> _PoolModel:
         return _PoolModel(self, rule)
@@ -41,7 +41,9 @@ class _Pool(_Designed):
         length = round(self.design.length * factor)
         known = [each for each in (self.design, *self._last) if each.length == length]
         if not known:
-            self._last[:] = known = [replace(self.design, length=length)]
+            self._last[:] = known = [
+                replace(self.design, length=length)._with_day(self.design._day)
+            ]
         return known[0]
 
 

@@ -128,6 +128,5 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
         reporting=scale,
         digits=digits,
         population=population,
-        curves=curves,
         grid=_pass_marks(limits, np.average(errors, weights=weights) ** 0.5, scale.step),
     )

@@ -11,13 +11,15 @@ __all__ = []
 # %% ../../../nbs/analysis/models/designs.ipynb #6df73500
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
 from ..feeding import _Options
-from .interface import _StandIns
+from .changes import _reaching, _spearman_brown
+from .interface import _Length, _StandIns
 from .known_errors import _Alike, _between, _KnownErrorModel, _reach
 from .one_score import _ScoredPart
 from ...classification.retest.latent_model import _latent_model, _LatentModel, _Layout
@@ -54,8 +56,8 @@ class _Designed(_ScoredPart):
     reporting: ThetaScale
     digits: int  # to which abilities are rounded before that
     population: tuple[float, float] | None  # in place of examinees
-    curves: Callable[[_Array], _Array]  # the reported score's mean and SD, and the mean length
     grid: _Array  # the pass marks that could be chosen
+    correlation: float | None = None  # with another day, if good and bad days count
 
     def scores_on(self, design: _Design) -> _Array:
         """The reported score of each outcome of this design or another."""
@@ -65,12 +67,34 @@ class _Designed(_ScoredPart):
     def reported(self) -> _Array:
         return self.scores_on(self.design)
 
+    @cached_property
+    def curves(self) -> Callable[[_Array], _Array]:
+        """At any abilities, the reported score's mean and SD, and the mean length."""
+        return self.design._moments(self.reported)
+
+    def on_any_day(self, correlation: float) -> Self:
+        model = cast(_DesignModel, self.alone())
+        reliability, normal = model.precision()[0], self.population
+        kept = min(correlation / reliability, 1)
+        variance = _mean_variance(model.abilities, model.fitted.fit.mass)[1]
+        return replace(
+            self,
+            design=self.design._with_day(((1 - kept) * variance) ** 0.5),
+            population=normal and (normal[0], normal[1] * kept**0.5),
+            correlation=correlation,
+            lasting=reliability * (1 - kept) / (1 - reliability * kept),
+        )
+
     def moments(self) -> tuple[float, float]:
         mean, sd = super().moments()  # a population's mean of 0 should not be printed as 2e-05
         return (mean if self.has_rows else round(mean, 2 - int(np.log10(sd) // 1)) + 0.0), sd
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.alone().tables()
+
     def settings(self) -> dict[str, object]:
-        return super().settings() | {"errors_from": "item parameters", "D": self.design.D}
+        days = {"retest_correlation": self.correlation} if self.correlation else {}
+        return super().settings() | {"errors_from": "item parameters", "D": self.design.D} | days
 
 # %% ../../../nbs/analysis/models/designs.ipynb #25cc6fab
 def _likeliest_cells(scores: _Array, values: _Array, shares: _Array, sem: float) -> _Array:
@@ -130,16 +154,33 @@ class _DesignModel(_KnownErrorModel):
 
     @cached_property
     def alike(self) -> _Alike:
-        layout, cuts, scale = self.fitted.layout, self.rule.cuts, self.part.reporting
-        today = layout.blocks[0].level_probabilities(cuts)[:, :0:-1].cumsum(axis=1).T[::-1]
-        step = scale.step or scale.slope * 0.1**self.part.digits
+        return _Alike(
+            self.rule.true_cuts, self.level_chances(self.part.design), self.sharpened, np.add
+        )
+
+    def sharpened(self, true: _Array, factor: float) -> _Array:
+        """The chance of each level on a test that is like this one but longer, by approximation."""
+        scale, cuts, design = self.part.reporting, self.rule.cuts, self.part.design
+        step, axis = scale.step or scale.slope * 0.1**self.part.digits, self.fitted.layout.axis
         edges = step * (np.ceil(cuts / step - 1e-9) - 0.5)
+        each = list(zip(self.reaching, edges, strict=True))
 
-        def longer(at: _Array, factor: float) -> _Array:
-            each = zip(today, edges, strict=True)
-            return _between([_reach(at, layout.axis, p, factor, (edge, edge)) for p, edge in each])
+        def chances(theta: _Array) -> _Array:
+            return _between([_reach(scale._line(theta), axis, p, factor, (e, e)) for p, e in each])
 
-        return _Alike(self.rule.true_cuts, self.level_chances(self.part.design), longer, np.add)
+        return design._over_days(chances, scale._ability(true))
+
+    @cached_property
+    def reaching(self) -> _Array:
+        """Cuts × stand-ins chances of reaching them on a usual day."""
+        return _reaching(
+            self.level_chances(self.part.design._with_day(0))(self.fitted.layout.axis)
+        ).T
+
+    def whole_length(self) -> _Length:
+        plan, share = super().whole_length(), 1 - self.part.lasting
+        with_days = partial(_spearman_brown, self.precision()[0], share=share)
+        return replace(plan, reliability=with_days) if self.part.lasting else plan
 
     def blocks(self) -> list[_Alike]:
         return [self.alike]
@@ -166,16 +207,13 @@ class _DesignModel(_KnownErrorModel):
         return round(float(self.outcome_shares @ self.part.design._outcomes[1]), 6)
 
     def result(self) -> Classification:
-        found, untested = super().result(), ["chi_square", "df", "p_value"]
-        used: dict[str, object] = {"mean_length": self.mean_length}
-        if self.part.population:
-            untested += ["n_rows", "n_examinees", "effective_parameters", "fit"]
-            used["population"] = list(self.part.population)
-        settings, details = (
-            {key: value for key, value in each.items() if key not in untested}
-            for each in (found.settings, found.details)
-        )
-        return replace(found, settings=settings | used, details=details)
+        found, untested = (
+            super().result(),
+            ("chi_square", "df", "p_value"),
+        )  # the cells are too fine
+        settings = {key: value for key, value in found.settings.items() if key not in untested}
+        settings |= {"population": list(self.part.population)} if self.part.population else {}
+        return replace(found, settings=settings | {"mean_length": self.mean_length})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         fit = self.fitted.fit
