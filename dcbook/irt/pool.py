@@ -348,6 +348,7 @@ class Adaptive(_Design):
             "Ability": _ESTIMATORS[self.estimator]
             + prior * (self.estimator in ("eap", "map"))
             + ", from {:g} to {:g}".format(*self._ends),
+            "Simulated sittings": f"{self.sittings:,}",
         }
 
     def simulate(self, theta: ArrayLike, *, rng: Seed = None) -> pd.DataFrame:

@@ -145,9 +145,8 @@ class _PoolModel(_DesignModel):
         errors = self.simulation_error
         return [
             *super().assumed(),
-            f"The figures rest on {self.part.design.sittings:,} simulated sittings, which leave a "
-            f"standard error of {errors['consistency']:.4f} in consistency and "
-            f"{errors['accuracy']:.4f} in accuracy.",
+            f"The simulation leaves a standard error of {errors['consistency']:.4f} in consistency "
+            f"and {errors['accuracy']:.4f} in accuracy.",
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .interface import _Given
-from .item_parameters import _FITS, _models, _population
+from .item_parameters import _models, _population
 from .totals import _counts_people
 from ..models.designs import _Designed, _normal_nodes
 from ..question import _Question
@@ -83,6 +83,9 @@ def _pass_marks(limits: tuple[float, float], sem: float, unit: float) -> _Array:
 
 # %% ../../../nbs/analysis/kinds/designs.ipynb #b018cf87
 _P = TypeVar("_P", bound=_Designed)
+_INDEPENDENT = (
+    "The item parameters are right, and luck on one item is unrelated to luck on another."
+)
 
 
 def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed: list[str]) -> _P:
@@ -105,9 +108,9 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
         counted = _counts_people(question, scores, given.frequencies)
         first = f"The data are the {taken} that this test reported."
     reported = scale.convert(estimates.round(digits))
-    limits, curves = (reported.min(), reported.max()), design._moments(reported)
+    limits = np.floor(100 * reported.min() + 1e-7) / 100, np.ceil(100 * reported.max() - 1e-7) / 100
     at = np.linspace(*limits, 41)
-    errors = np.interp(scores, at, curves(scale._ability(at))[1] ** 2)
+    errors = np.interp(scores, at, design._moments(reported)(scale._ability(at))[1] ** 2)
     stated = {each.name: getattr(design, each.name) for each in fields(design)[1:]}
     return part(
         kind=kind if population else f"scores on {kind}",
@@ -116,7 +119,7 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
         errors_from="the item parameters and the rules that choose the items"
         + ". With no examinees, ability was taken to be normal" * bool(population),
         facts=facts | ({"Scale": str(scale)} if given.scale else {}),
-        assumed=[first, _FITS, *assumed],
+        assumed=[first, _INDEPENDENT, *assumed],
         n_items=None if np.ptp(lengths) else int(lengths[0]),
         has_rows=not population,
         file_keys={
