@@ -41,11 +41,11 @@ def _stages(items: Items, given: Sequence[Any], column: str) -> tuple[_Stage, ..
         raise InputError(
             'stages must list the modules of each stage, as in [["router"], ["easy", "hard"]].'
         )
-    by_label = any(not _is_list(m) for stage in given if _is_list(stage) for m in stage)
+    by_label = not all(_is_list(m) for s in given for m in (s if _is_list(s) else s.values()))
     labelled, numbers = _sets_in(items, column, "module") if by_label else {}, count(1)
 
     def module(name: object, listed: Any) -> tuple[str, tuple[str, ...]]:
-        if _is_list(listed) or not by_label:
+        if _is_list(listed):
             return str(name), _named(items, listed, f"Module {name}")
         if (place := _positions([listed], labelled)[0]) < 0:
             raise InputError(
@@ -54,17 +54,13 @@ def _stages(items: Items, given: Sequence[Any], column: str) -> tuple[_Stage, ..
             )
         return list(labelled.items())[place]
 
-    stages = [
-        [
-            module(name if isinstance(stage, Mapping) else number, listed)
-            for (name, listed), number in zip(
-                stage.items() if isinstance(stage, Mapping) else enumerate(stage),
-                numbers,
-                strict=False,
-            )
-        ]
-        for stage in given
-    ]
+    stages = []
+    for stage in given:
+        numbered = zip(stage, numbers, strict=False)
+        if isinstance(stage, Mapping):
+            stages.append([module(name, stage[name]) for name, _ in numbered])
+        else:
+            stages.append([module(number, listed) for listed, number in numbered])
     names = pd.Index([name for stage in stages for name, _ in stage])
     if names.has_duplicates:
         raise InputError(f"stages has module {names[names.duplicated()][0]} twice. Keep one.")
@@ -179,18 +175,18 @@ class Multistage(_Design):
     @cached_property
     def _paths(self) -> list[_Path]:
         by_name, bounds = (
-            {item.name: item for item in self.items._items},
+            dict(zip(self.items.names, self.items._items, strict=True)),
             _bounds(self.bounds, None),
         )
-        numbers, stages = count(1), []
+        first, stages = 1, []  # the number of each stage's first module
         for stage, cuts in zip(self.stages, [*self.routing, None], strict=True):
-            modules = []
+            modules, then = [], first + len(stage)
             for place, (name, own) in enumerate(stage.items()):
-                number, first_of_next = (n := next(numbers)), n - place + len(stage)
-                allowed = [b - first_of_next for a, b in self.moves or () if a == number]
+                allowed = [b - then for a, b in self.moves or () if a == first + place]
                 items = self.items._with(by_name[each] for each in own)
                 modules.append(_Module(name, items, bounds, cuts[place] if cuts else (), allowed))
             stages.append(modules)
+            first = then
         return _paths(stages, self.route_on)
 
     @cached_property

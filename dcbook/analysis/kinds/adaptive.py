@@ -174,7 +174,7 @@ def _read_pool(given: _Given) -> _Pool:
     assumed = [
         "A retest would draw on a pool with the same parameters, and no item would be remembered."
     ]
-    return _designed(_Pool, cast(Adaptive, given.parameters), given, "an adaptive test", assumed)
+    return _designed(_Pool, cast(Adaptive, given.parameters), given, assumed)
 
 
 _KIND = _Kind(

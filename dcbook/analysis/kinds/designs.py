@@ -28,7 +28,8 @@ from ...irt.designs import _Design
 from ...irt.theta_scale import ThetaScale
 
 # %% ../../../nbs/analysis/kinds/designs.ipynb #006276bb
-def _ability_scale(given: _Given, kind: str) -> ThetaScale:
+def _ability_scale(given: _Given) -> ThetaScale:
+    kind = "a multistage or adaptive test"
     given.refuse("booklets", f"with {kind}, which chooses each person's items")
     given.refuse("estimator", f"beside {kind}, whose own description says how it is scored")
     if given.describes_items:
@@ -88,9 +89,9 @@ _INDEPENDENT = (
 )
 
 
-def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed: list[str]) -> _P:
-    """`kind` names it with its article."""
-    scale, question = _ability_scale(given, kind), replace(given, assessment=None).question()
+def _designed(part: type[_P], design: _Design, given: _Given, assumed: list[str]) -> _P:
+    name = type(design).__name__.lower()
+    scale, question = _ability_scale(given), replace(given, assessment=None).question()
     (estimates, lengths), items = design._outcomes, design._bank
     facts, digits, population = {"Items": _models(items), **design._facts()}, 9, None
     if not np.ptp(scale.convert(estimates)):
@@ -113,7 +114,7 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
     errors = np.interp(scores, at, design._moments(reported)(scale._ability(at))[1] ** 2)
     stated = {each.name: getattr(design, each.name) for each in fields(design)[1:]}
     return part(
-        kind=kind if population else f"scores on {kind}",
+        kind=f"{name} test {'parameters' if population else 'scores'}",
         sample=_Sample(scores, errors, errors, weights, index, limits, counted),
         question=question,
         errors_from="the item parameters and the rules that choose the items"
@@ -122,11 +123,7 @@ def _designed(part: type[_P], design: _Design, given: _Given, kind: str, assumed
         assumed=[first, _INDEPENDENT, *assumed],
         n_items=None if np.ptp(lengths) else int(lengths[0]),
         has_rows=not population,
-        file_keys={
-            type(design).__name__.lower(): {
-                k: _plain(v) for k, v in stated.items() if v is not None
-            }
-        },
+        file_keys={name: {k: _plain(v) for k, v in stated.items() if v is not None}},
         design=design,
         reporting=scale,
         digits=digits,

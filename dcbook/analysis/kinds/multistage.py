@@ -56,7 +56,7 @@ def _read_panel(given: _Given) -> _Panel:
     panel = cast(Multistage, given.parameters)
     assumed = ["A retest would be on a panel with the same parameters, and would be routed afresh."]
     assumed += ["The first module is given out at random."] * (len(panel.stages[0]) > 1)
-    return _designed(_Panel, panel, given, "a multistage test", assumed)
+    return _designed(_Panel, panel, given, assumed)
 
 
 _KIND = _Kind(
