@@ -345,6 +345,12 @@ def test_labels_survive_reading_and_rescoring():
     assert test.content == {"1.1": ("q3",), "1.2": ("q2",)}
 
 
+def test_labels_ignore_case_and_a_blank_one_is_noticed():
+    items = dc.read_items(b"item,b,module\nq1,0,Only\nq2,1,ONLY\nq3,2,\n")
+    with pytest.warns(dc.DcbookWarning, match="q3 have no 'module'"):
+        assert Multistage(items, [["only"]], []).stages == ({"Only": ("q1", "q2")},)
+
+
 def on(design, data=None, **more):
     return dc.Exam(data, 0.5, parameters=design, **more)
 

@@ -210,4 +210,5 @@ def _sets_in(items: Items, column: str, what: str) -> dict[str, tuple[str, ...]]
             f"list the items of each {what}."
         )
     labels = pd.Series(list(items._labels.values())[place], items.names, dtype=object).dropna()
-    return {label: tuple(own.index) for label, own in labels.groupby(labels, sort=False)}
+    alike = labels.groupby(labels.map(str.casefold), sort=False)
+    return {own.iloc[0]: tuple(own.index) for _, own in alike}

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from ..core.checks import _Array, _choice, _count, _generator, _positions
-from ..core.errors import InputError, _listing
+from ..core.errors import InputError, _listing, _warn
 from ..core.levels import _parse_cuts
 from ..core.progress import _blocks
 from ..core.types import Seed
@@ -50,7 +50,7 @@ def _stages(items: Items, given: Sequence[Any], column: str) -> tuple[_Stage, ..
         if (place := _positions([listed], labelled)[0]) < 0:
             raise InputError(
                 f"No item is in the module {listed!r}. The column {column!r} has "
-                f"{_listing(labelled, 12)}. Use those in stages."
+                f"{_listing(labelled, 12) or 'no labels'}. Use those in stages."
             )
         return list(labelled.items())[place]
 
@@ -69,6 +69,9 @@ def _stages(items: Items, given: Sequence[Any], column: str) -> tuple[_Stage, ..
             f"Nobody can reach the module(s) {_listing(left)}, which are in no stage. Add them to "
             f"stages, or leave their items' {column!r} empty."
         )
+    used = {item for stage in stages for _, own in stage for item in own}
+    if by_label and (spare := [name for name in items.names if name not in used]):
+        _warn("no-module", f"Item(s) {_listing(spare)} have no {column!r}, and are in no module.")
     return tuple(map(dict, stages))
 
 
