@@ -119,7 +119,8 @@ class Multistage(_Design):
     """A multistage test: stages of modules, and the cuts that send people from one to the next.
 
     Give it to `dc.Exam` as `parameters=`. The reported ability is the one at which a person's
-    total is expected on their path. Nothing is simulated.
+    total is expected on their path. Nothing is simulated. The method `by_ability(theta)` gives its
+    bias and SEM, and `classify(cuts, quadrature)` the indices on nodes of your own.
 
     Parameters
     ----------

@@ -106,7 +106,8 @@ class Adaptive(_Design):
 
     Give it to `dc.Exam` as `parameters=`. It is simulated once, when first needed. A result's
     `settings` then hold the `simulation_error` and the `mean_length`, and its `details` the
-    `exposure` of each item.
+    `exposure` of each item. The method `by_ability(theta)` gives its bias, SEM and mean length, and
+    `classify(cuts, quadrature)` the indices on nodes of your own.
 
     Parameters
     ----------
