@@ -64,6 +64,8 @@ website:
           - classification/guo.ipynb
           - irt/linear_scales.ipynb
           - classification/standard_errors.ipynb
+          - irt/multistage.ipynb
+          - irt/adaptive.ipynb
           - irt/multidimensional.ipynb
           - classification/irt_composite.ipynb
       - section: Reliability
@@ -141,15 +143,18 @@ website:
               - core/types.ipynb
           - section: Inside IRT
             contents:
-              - irt/adaptive.ipynb
               - irt/api.ipynb
               - irt/booklets.ipynb
               - irt/bounded.ipynb
+              - irt/designs.ipynb
               - irt/interpolation.ipynb
+              - irt/panel.ipynb
               - irt/parameters.ipynb
+              - irt/pool.ipynb
               - irt/population.ipynb
               - irt/refinement.ipynb
               - irt/responses.ipynb
+              - irt/sittings.ipynb
               - irt/theta_scale.ipynb
           - section: Inside reliability
             contents:
@@ -182,16 +187,19 @@ website:
           - section: Kinds of data
             contents:
               - analysis/kinds/interface.ipynb
+              - analysis/kinds/adaptive.ipynb
               - analysis/kinds/another_day.ipynb
               - analysis/kinds/booklets.ipynb
               - analysis/kinds/calibrated_passages.ipynb
               - analysis/kinds/composite.ipynb
+              - analysis/kinds/designs.ipynb
               - analysis/kinds/estimates.ipynb
               - analysis/kinds/item_parameters.ipynb
               - analysis/kinds/item_scores.ipynb
               - analysis/kinds/lone_parts.ipynb
               - analysis/kinds/matching.ipynb
               - analysis/kinds/mean_ratings.ipynb
+              - analysis/kinds/multistage.ipynb
               - analysis/kinds/ratings.ipynb
               - analysis/kinds/runs.ipynb
               - analysis/kinds/sections.ipynb
@@ -204,6 +212,7 @@ website:
             contents:
               - analysis/models/interface.ipynb
               - analysis/models/changes.ipynb
+              - analysis/models/designs.ipynb
               - analysis/models/hurdles.ipynb
               - analysis/models/joint.ipynb
               - analysis/models/known_errors.ipynb
@@ -244,6 +253,7 @@ website:
               - io/columns/selection.ipynb
               - io/columns/summaries.ipynb
               - io/columns/totals.ipynb
+              - io/parameters/designs.ipynb
               - io/parameters/headings.ipynb
               - io/parameters/programs.ipynb
               - io/parameters/steps.ipynb

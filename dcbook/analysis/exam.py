@@ -42,6 +42,7 @@ from ..core.errors import InputError, Notice, _brought, _listening, _listing, _s
 from ..core.result import _FORMS
 from ..core.section_cuts import _refuse_section_cuts
 from ..core.types import Cuts, Scores, Totals, Weights
+from ..irt.designs import _Design
 from ..irt.items import Items
 
 # %% ../../nbs/analysis/exam.ipynb #f9288580
@@ -163,9 +164,10 @@ class Exam:
     se : float, array-like or str, optional
         The standard error of every score or of each, or the name of the column that holds it.
         `score_range` is then the lowest and highest obtainable score, and may be left out.
-    parameters : Items or mapping, optional
+    parameters : Items, mapping, Multistage or Adaptive, optional
         IRT parameters, from which the errors then come. Empty cells in the data are items that
         were not presented. For totals on several booklets, map each booklet's name to its items.
+        With a multistage or adaptive test, the cuts and any data are abilities or scale scores.
     metric : {"score", "theta"}, optional
         With `parameters` and no scale: whether cuts are totals (the default) or abilities.
     scale : ThetaScale, mapping or function, optional
@@ -226,7 +228,7 @@ class Exam:
         suppress_below: int | None = None,
         minimums: Mapping[str, float | str] | None = None,
         se: float | str | Totals | None = None,
-        parameters: Items | Mapping[Any, Items] | None = None,
+        parameters: Items | Mapping[Any, Items] | _Design | None = None,
         metric: str | None = None,
         scale: _AnyScale | None = None,
         estimator: str | None = None,

@@ -22,6 +22,7 @@ from ..core.assessment import Assessment
 from ..core.checks import _Array, _number
 from ..core.errors import InputError, _brought
 from ..core.types import Scores, Totals
+from ..irt.designs import _Design
 from ..irt.items import Items
 
 # %% ../../nbs/analysis/parts.ipynb #6417f582
@@ -87,7 +88,7 @@ class Part:
         score_range: tuple[float, float] | None = None,
         n_items: int | None = None,
         se: float | str | Totals | None = None,
-        parameters: Items | Mapping[Any, Items] | None = None,
+        parameters: Items | Mapping[Any, Items] | _Design | None = None,
         metric: str | None = None,
         scale: _AnyScale | None = None,
         estimator: str | None = None,

@@ -301,6 +301,13 @@ class Classification:
             notes.append(f"Testlets: {len(testlets)}, each counted as one item.")
         if used.get("forms") in _FORMS:
             notes.append(f"Another form: {_FORMS[used['forms']]}.")
+        if errors := used.get("simulation_error"):
+            notes.append(f"Simulation error: at most {max(errors.values()):.4f}.")
+        if "highest_exposure" in used:
+            notes.append(
+                f"Mean length: {used['mean_length']:.1f} items. The most used item is seen by "
+                f"{used['highest_exposure']:.0%}."
+            )
         if "fallback" in used:
             notes.append(used["fallback"])
         if "true_score" in used:

@@ -183,7 +183,7 @@ def _of_stated_errors(given: _Given, part: _Part, stem: str) -> _Description:
     if (items := given.parameters) is not None:
         sets = items if isinstance(items, Mapping) else {"": items}
         files = {str(name): f"{stem}-parameters{f'-{name}' * (name != '')}.csv" for name in sets}
-        found = {"parameters": files.get("", files), "D": next(iter(sets.values())).D}
+        found |= {"parameters": files.get("", files), "D": next(iter(sets.values())).D}
         found |= {"data": None} if given.data is None else {"missing": "keep"}
     found["population"] = _plain(given.population)
     scale = given.assessment.scale if given.assessment and given.scale is None else given.scale

@@ -97,7 +97,7 @@ def _with_day(part: _ScoredPart, day: float, correlation: float) -> _AnotherDay:
     )
 
 # %% ../../../nbs/analysis/kinds/another_day.ipynb #b87bd088
-def _on_another_day(part: _Part, correlation: float) -> _AnotherDay:
+def _on_another_day(part: _Part, correlation: float) -> _ScoredPart:
     if not 0 < (correlation := _number(correlation, "retest_correlation")) < 1:
         raise InputError(
             f"retest_correlation must be above 0 and below 1, not {correlation:g}. Correct it."
@@ -119,7 +119,7 @@ def _on_another_day(part: _Part, correlation: float) -> _AnotherDay:
         _warn("no-day-error", f"{above}, so days are taken to add no error.")
     day = float(np.sqrt(max(true - correlation * variance, 0))) / scored.weight
     return replace(
-        _with_day(scored, day, correlation),
+        scored.on_any_day(correlation) or _with_day(scored, day, correlation),
         errors_from=f"{part.errors_from}, with what a retest correlation adds for good and bad days",
         facts={
             **part.facts,

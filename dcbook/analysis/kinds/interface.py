@@ -32,6 +32,7 @@ from ...core.levels import _Top
 from ...core.result import _FORMS
 from ...core.scales import _raw_cuts, _Scale
 from ...core.types import Scores, Totals, Weights
+from ...irt.designs import _Design
 from ...irt.items import Items
 from ...irt.theta_scale import ThetaScale
 
@@ -54,7 +55,7 @@ class _Given:
     score_range: tuple[float, float] | None = None
     n_items: int | None = None
     se: float | str | Totals | None = None
-    parameters: Items | Mapping[Any, Items] | None = None
+    parameters: Items | Mapping[Any, Items] | _Design | None = None
     metric: str | None = None
     scale: _AnyScale | None = None
     estimator: str | None = None

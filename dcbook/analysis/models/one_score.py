@@ -70,6 +70,10 @@ class _ScoredPart(_Part):
     def scored(self) -> _ScoredPart:
         return self
 
+    def on_any_day(self, correlation: float) -> _ScoredPart | None:
+        """The same with good and bad days, if its kind can count them better than by more error."""
+        return None
+
     def alone(self, cut: float | None = None) -> _ScoreModel:
         """Its own model, at this cut on the reported score, or at any if there is none."""
         if cut is None:
