@@ -2950,6 +2950,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                  'dcbook.irt.pool.Adaptive._facts': ('irt/pool.html#adaptive._facts', 'dcbook/irt/pool.py'),
                                  'dcbook.irt.pool.Adaptive._information': ('irt/pool.html#adaptive._information', 'dcbook/irt/pool.py'),
                                  'dcbook.irt.pool.Adaptive._least_se': ('irt/pool.html#adaptive._least_se', 'dcbook/irt/pool.py'),
+                                 'dcbook.irt.pool.Adaptive._longest': ('irt/pool.html#adaptive._longest', 'dcbook/irt/pool.py'),
                                  'dcbook.irt.pool.Adaptive._normal': ('irt/pool.html#adaptive._normal', 'dcbook/irt/pool.py'),
                                  'dcbook.irt.pool.Adaptive._order': ('irt/pool.html#adaptive._order', 'dcbook/irt/pool.py'),
                                  'dcbook.irt.pool.Adaptive._outcomes': ('irt/pool.html#adaptive._outcomes', 'dcbook/irt/pool.py'),

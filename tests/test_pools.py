@@ -273,6 +273,15 @@ def test_other_lengths():
     assert_near(dc.lengthened(exam, 2), dc.classify(longer))
 
 
+def test_the_length_needed_is_sought_as_far_as_the_pool_allows():
+    shares = {"x": 0.8, "y": 0.1, "z": 0.1}
+    exam = on(Adaptive(ITEMS, 20, content="area", shares=shares, sittings=4000))
+    target = dc.lengthened(exam, 1.5).consistency
+    assert 24 <= dc.items_needed(exam, consistency=target) <= 36
+    with pytest.raises(dc.InputError, match="with 38 items.*Add items to the pool"):
+        dc.items_needed(exam, consistency=0.99)
+
+
 def test_a_design_can_be_a_part_of_an_exam():
     rng, theta = np.random.default_rng(8), NORMAL[:20_000]
     tests = [POOL.simulate(theta, rng=rng).theta for _ in range(2)]

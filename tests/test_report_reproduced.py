@@ -39,7 +39,9 @@ def undrawn(monkeypatch):
 def save(folder, stem, given, more, labelled=False):
     """Write a test's files as its report describes them."""
     if (items := given.parameters) is not None:
-        items.to_frame().to_csv(folder / f"{stem}-parameters.csv", index=False)
+        getattr(items, "_bank", items).to_frame().to_csv(
+            folder / f"{stem}-parameters.csv", index=False
+        )
     if given.data is None:
         return
     table = pd.DataFrame(given.data)

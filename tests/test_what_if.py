@@ -13,6 +13,7 @@ from test_design import KINDS, arguments, check_every_verb
 
 import dcbook as dc
 from benchmarks import coverage, real_forms
+from dcbook.present.cli import main
 from support import ROOT, assert_same, data, shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcbook.DcbookWarning")
@@ -67,6 +68,17 @@ def test_the_printed_line_gives_the_printed_figure(way):
     assert dc.classify(declared).consistency == pytest.approx(row.consistency)
     saved = dc.Classification.from_dict(json.loads(json.dumps(dc.classify(exam).to_dict())))
     assert f"consistency is {row.consistency:.3f}" in repr(saved).splitlines()[2]
+
+
+def test_the_command_prints_a_line_for_an_assessment_file(tmp_path, capsys):
+    scores, cut, _, _ = reading((6, 5, 7, 6))
+    scores.to_csv(tmp_path / "scores.csv", index=False)
+    line = [str(tmp_path / "scores.csv"), "--cuts", str(cut), "--forms", "matched"]
+    assert main(line) == 0
+    printed = capsys.readouterr().out
+    (tmp_path / "plan.toml").write_text(re.search(r"the line (testlets = .*)\.", printed)[1])
+    assert main([*line, "--assessment", str(tmp_path / "plan.toml"), "--json"]) == 0
+    assert f"consistency is {json.loads(capsys.readouterr().out)['consistency']:.3f}" in printed
 
 
 def test_passages_in_one_part_and_beside_declared_ones():

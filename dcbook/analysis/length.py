@@ -235,7 +235,7 @@ def items_needed(
         found = _indices(*plan.stand_ins(_rounded(plan, length / today)).tables())
         return {name: found[name] for name, target in targets.items() if not found[name] >= target}
 
-    most, longest = round(today), int(_LONGEST * today)
+    most, longest = round(today), int(min(_LONGEST * today, plan.most))
     while shortfalls(most) or shortfalls(most + plan.run * (most < longest - plan.run)):
         if most == longest:
             name, best = next(iter(shortfalls(most).items()))
@@ -243,7 +243,7 @@ def items_needed(
             where = f" in {plan.name or 'the test'}" * (plan.unit == "items")
             raise InputError(
                 f"The target cannot be reached: with {most:,} {plan.unit}{where}, "
-                f"{_LONGEST} times as many as today, {name} is {best:.3f} and not "
+                f"{most / today:.2g} times as many as today, {name} is {best:.3f} and not "
                 f"{targets[name]:g}. {remedy} the target."
             )
         most = min(2 * most, longest)

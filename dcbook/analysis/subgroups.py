@@ -179,6 +179,8 @@ def subgroups(
         analysis = replace(analysis, suppress_below=_count(suppress_below, "suppress_below"))
     small, overall = _count(small, "small"), analysis.run()
     found = _by_variable(analysis, overall, small)
+    for result in (overall, *(each for by in found.values() for each in by.results.values())):
+        result._warn_of_kappa()
     if len(found) == 1:
         return found.popitem()[1]
     results = {

@@ -249,6 +249,15 @@ class Adaptive(_Design):
     def _order(self) -> _Array:
         return _turns(np.array(list(self.shares.values()) if self.shares else [1.0]), self.length)
 
+    @property
+    def _longest(self) -> int:
+        """The longest test that the pool and the content shares allow."""
+        if not isinstance(self.content, Mapping) or not self.shares:
+            return len(self.pool)
+        sizes = np.array([len(own) for own in self.content.values()])
+        turns = _turns(np.array(list(self.shares.values())), len(self.pool))
+        return int((np.eye(len(sizes))[turns].cumsum(axis=0) <= sizes).all(axis=1).sum())
+
     def _aim(self, theta: _Array) -> _Array:
         if self.select == "estimate":
             return theta

@@ -10,6 +10,7 @@ __all__ = []
 
 # %% ../../nbs/present/answers.ipynb #9766d746
 import argparse
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
@@ -86,4 +87,9 @@ def _as_text(answer: _Answer, opening: list[str], hint: str) -> str:
         ]
     forms = [_forms_sentence(answer.forms, answer.other) + hint] if answer.other else []
     result = repr(_noted(answer.result, ()))  # its notices are printed as warnings
+    result = re.sub(
+        r"assessment=dc\.Assessment\(testlets=(.*?\]\])\)",
+        r"an assessment file (--assessment) with the line testlets = \1",
+        result,
+    )
     return "\n\n".join([*opening, result, *forms, *tables, *answer.sentences])

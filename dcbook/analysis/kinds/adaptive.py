@@ -133,7 +133,9 @@ class _PoolModel(_DesignModel):
             reliability=reliability,
             size=part.design.length,
             steps=part.design.length,
+            most=part.design._longest,
             run=0,
+            otherwise="Add items to the pool",
         )
 
     def conversion_table(self) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from .interface import _AnyScale, _Given, _Kind
 from .sections import _item_sets, _ItemSets, _reported
 from .standard_errors import _estimates
 from .totals import _counts_people
-from ..models.known_errors import _ESTIMATORS, _check_estimator
+from ..models.known_errors import _check_estimator
 from ..models.one_score import _ScoredPart
 from ..question import _Question
 from ...core.assessment import Assessment, _find
@@ -40,7 +40,7 @@ from dcbook.irt.booklets import (
 from ...irt.items import Items, _checked_items
 from ...irt.parameters import _normal
 from ...irt.responses import _Responses, _responses
-from ...irt.theta import estimate_theta
+from ...irt.theta import _ESTIMATORS, estimate_theta
 from ...irt.theta_scale import ThetaScale
 
 # %% ../../../nbs/analysis/kinds/item_parameters.ipynb #7e3666da

@@ -19,7 +19,7 @@ import pandas as pd
 from .estimates import _Estimates
 from .interface import _Given, _Kind
 from .totals import _counts_people
-from ..models.known_errors import _ESTIMATORS, _check_estimator
+from ..models.known_errors import _check_estimator
 from ..question import _error_columns, _Question
 from ...classification.livingston_lewis import _checked_range
 from dcbook.classification.retest.error_bands import (
@@ -42,6 +42,7 @@ from ...core.checks import _aligned, _Array, _mean_variance, _number, _vector
 from ...core.errors import InputError, _listing, _warn
 from ...core.plausibility import _LOOKUP, _is_lookup
 from ...irt.parameters import _normal
+from ...irt.theta import _ESTIMATORS
 from ...irt.theta_scale import ThetaScale
 
 # %% ../../../nbs/analysis/kinds/standard_errors.ipynb #f71fe91c

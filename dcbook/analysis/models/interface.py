@@ -70,6 +70,7 @@ class _Length:
     steps: float = _FINE  # of which a length must hold a whole number
     name: str | None = None  # of the stratum
     grows: bool = False  # whether scores and cuts grow with the length
+    most: float = np.inf  # the greatest size that it could have
     run: int = 12  # how many lengths in a row it takes to outlast the wavering of rounded cuts
     otherwise: str = ""  # what to try if no length is enough
     settings: Callable[[float], dict[str, object]] = lambda factor: {}

@@ -31,16 +31,9 @@ from ...core.distributions import _Distribution
 from ...core.errors import InputError, _listing, _warn
 from ...core.levels import _place, _thresholds
 from ...core.result import Classification
+from ...irt.theta import _ESTIMATORS
 
 # %% ../../../nbs/analysis/models/known_errors.ipynb #541e7e3d
-_ESTIMATORS = {
-    "ml": "maximum likelihood",
-    "wle": "weighted likelihood",
-    "map": "the posterior mode (MAP)",
-    "eap": "the posterior mean (EAP)",
-}
-
-
 def _check_estimator(given: _Given) -> None:
     if given.estimator is not None:
         _choice(given.estimator, _ESTIMATORS, "estimator")

@@ -57,17 +57,17 @@ def _cut_rule(part: _Part, cuts: Cuts | None, true_cuts: Cuts | None) -> _Rule:
         )
     _check_proportions(levels.cuts, high, low, lambda: part.sample.scale(part.sample.scores))
     otherwise = (
-        "and if that scale goes beyond the scores seen, give its ends in score_range=, or in the "
+        ", and if that scale goes beyond the scores seen, give its ends in score_range=, or in the "
         "ThetaScale if there is one"
         if part.range_guessed
-        else 'or as percentages such as "60%"'
+        else ', or as percentages such as "60%"' * (part.top is not None and not part.conversion)
     )
     for name, given in (("cut", levels.cuts), ("true cut", levels.true_cuts)):
         bottom, top = _place([low, high], given)
         if idle := [*given[:bottom], *given[top:]]:
             raise InputError(
                 f"The scores run from {low:g} to {high:g}, all on one side of the {name}(s) "
-                f"{_listing(idle)}. Give cuts on the scale of the scores, {otherwise}."
+                f"{_listing(idle)}. Give cuts on the scale of the scores{otherwise}."
             )
     return _Rule(levels, part.composites(levels.cuts), part.composites(levels.true_cuts, true=True))
 

@@ -64,6 +64,11 @@ def _method_sentences(
     lines = [
         f"Classification indices were estimated from one administration, using {_METHODS[method].description}."
     ]
+    if not resamples:  # which there are whenever there are examinees
+        lines = [
+            "Classification indices were worked out from the item parameters, for an assumed "
+            "population. The chance of each level at each ability was averaged over that population (Lee, 2010)."
+        ]
     if "slope" in settings:
         lines.append(
             f"True scores were the {settings['true_score']} estimates (Brennan & Lee, 2006), with slope {settings['slope']:.3f}."
