@@ -253,7 +253,9 @@ def test_one_exam_file_goes_to_a_word_report(tmp_path, capsys):
     assert_same(dc.classify(dc.read_exam(file)), dc.classify(exam), 1e-6)
     assert dc.subgroups(dc.read_exam(file)).table.equals(dc.subgroups(exam).table)
     words = " ".join(p.text for p in docx.Document(tmp_path / "out.docx").paragraphs)
-    assert "Part essays: ratings" in words and "true subscore" in words and "Each hurdle" in words
+    assert (
+        "Part essays: the mean of" in words and "true subscore" in words and "Each hurdle" in words
+    )
     assert main([str(file), "--candidates", str(tmp_path / "paper.csv")]) == 2
     assert "would overwrite" in capsys.readouterr().err
 

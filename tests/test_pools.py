@@ -278,7 +278,7 @@ def test_the_length_needed_is_sought_as_far_as_the_pool_allows():
     exam = on(Adaptive(ITEMS, 20, content="area", shares=shares, sittings=4000))
     target = dc.lengthened(exam, 1.5).consistency
     assert 24 <= dc.items_needed(exam, consistency=target) <= 36
-    with pytest.raises(dc.InputError, match="with 38 items.*Add items to the pool"):
+    with pytest.raises(dc.InputError, match=r"with 38 items.*Add items to the pool"):
         dc.items_needed(exam, consistency=0.99)
 
 

@@ -221,7 +221,11 @@ def test_observed_agreement_stands_beside_the_predicted():
     row = made.tables["Two sittings"].loc["consistency"]
     assert row.observed == pytest.approx(((example.totals >= 24) == (again >= 24)).mean())
     assert row.observed_lower < row.predicted == made.result.consistency < row.observed_upper
-    for second, words in ((again[:9], "each of the 600 rows"), (again + 500, "scale of the cuts")):
+    for second, words in (
+        (again[:9], "each of the 600 rows"),
+        (again + 500, "scale of the cuts"),
+        (np.sort(again), "another order"),
+    ):
         with pytest.raises(dc.InputError, match=words):
             dc.report(exam, second=second)
     with pytest.raises(dc.InputError, match="second="):
@@ -241,3 +245,9 @@ def test_a_second_file_of_items_is_summed_only_if_the_score_is_their_sum(tmp_pat
     observed = dc.report(exam, second=file, resamples=20).tables["Two sittings"].observed
     agreed = (plan.score(example.scores) >= 40) == (plan.score(again) >= 40)
     assert observed["consistency"] == pytest.approx(agreed.mean())
+
+
+def test_with_no_examinees_the_main_doubt_is_what_was_assumed():
+    made = dc.report(dc.Exam(None, 25, parameters=dc.irt.example_items(), population=(0.3, 1.2)))
+    assert "ability is normal with mean 0.3 and SD 1.2, as assumed" in body(made)
+    assert "one administration" not in body(made)

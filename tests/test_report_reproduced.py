@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from test_design import KINDS, RASCH, SCORES, SECTIONS, arguments, meaningless
+from test_design import KINDS, RASCH, SCORES, SECTIONS, THETA, arguments, meaningless
 
 import dcbook as dc
 from dcbook.present.cli import main
@@ -182,7 +182,7 @@ def test_a_programme_keeps_files_of_one_name_apart_and_shows_no_folder(tmp_path)
 
 
 def test_a_second_sitting_and_a_retest_correlation_are_carried(tmp_path):
-    second = RASCH.simulate(np.zeros(400), rng=3).sum(axis=1).rename("total")
+    second = RASCH.simulate(THETA, rng=3).sum(axis=1).rename("total")
     made = dc.report(dc.Exam(SCORES, 12, retest_correlation=0.7), second=second, resamples=20)
     assert "second.csv: " in made.html
     SCORES.to_csv(tmp_path / "scores.csv", index=False)

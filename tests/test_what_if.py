@@ -184,6 +184,64 @@ def test_one_task_alone_is_shown_with_luck_of_its_own():
     assert "lone_items" not in dc.what_if(settled).index
 
 
+@pytest.mark.parametrize("day", [0, 0.4])
+@pytest.mark.parametrize("as_part", [False, True])
+def test_a_lone_essay_with_a_retest_correlation(day, as_part):
+    rng = np.random.default_rng(2)
+    theta, skill = rng.normal(size=(2, 20_000))
+
+    def sit():
+        today = theta + rng.normal(0, day, len(theta))
+        items = pd.DataFrame(rng.binomial(1, expit(today[:, None] - np.linspace(-1.5, 1.5, 40))))
+        essay = np.rint(rng.normal(10 + 2 * today + 2.2 * skill)).clip(0, 20)
+        return items, essay, items.sum(axis=1) + 2 * essay
+
+    (items, essay, first), (_, again, second) = sit(), sit()
+    plan = dc.Assessment([dc.Stratum(list(items)), dc.Stratum(["essay"], weight=2)])
+    data = (
+        {"paper": dc.Part(items), "essay": dc.Part(essay, 2)}
+        if as_part
+        else items.assign(essay=essay)
+    )
+    exam = dc.Exam(
+        data, 40, assessment=None if as_part else plan, retest_correlation=first.corr(second)
+    )
+    assert not exam.notices and "lone_items" not in dc.what_if(exam).index
+    truth = np.mean((first >= 40) == (second >= 40))
+    assert dc.classify(exam).consistency == pytest.approx(truth, abs=0.015)
+    exam = exam.replace(minimums={"essay": 10})
+    truth = np.mean(((first >= 40) & (essay >= 10)) == ((second >= 40) & (again >= 10)))
+    ends = sorted([dc.classify(exam).consistency, dc.what_if(exam).consistency["lone_items"]])
+    assert ends[0] - 0.012 < truth < ends[1] + 0.012
+
+
+def test_the_command_gives_the_range_for_a_lone_essay(tmp_path, capsys):
+    scores = dc.examples.mixed_format(500, n_essays=1).scores
+    scores.to_csv(tmp_path / "scores.csv", index=False)
+    assert main([str(tmp_path / "scores.csv"), "--cuts", "25", "--forms", "matched"]) == 0
+    upper = dc.what_if(dc.Exam(scores, 25)).consistency["lone_items"]
+    assert f"not luck, consistency is {upper:.3f}" in capsys.readouterr().out
+
+
+def test_declared_passages_end_the_advice_and_a_reliability_does_not():
+    scores = data("exams/german_grade4_math.csv")
+    exam = dc.Exam(scores, 16)
+    assert not exam.replace(assessment=followed(exam)).suggested_testlets
+    row = dc.what_if(exam.replace(reliability=0.88)).loc["testlets"]
+    assert row.consistency == dc.what_if(exam).consistency["testlets"]
+    assert "leave out reliability=" in row.to_settle
+
+
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_a_format_is_not_taken_for_a_passage(calibrated):
+    items, theta = dc.irt.example_items(), np.random.default_rng(0).normal(size=5000)
+    for seed in range(5):
+        exam = dc.Exam(
+            items.simulate(theta, rng=seed), 25, parameters=items if calibrated else None
+        )
+        assert not exam.suggested_testlets
+
+
 def test_rows_that_do_not_apply_are_left_out():
     scores = dc.examples.multiple_choice(500).scores
     exam = dc.Exam(scores, 24)

@@ -42,14 +42,15 @@ def _forms(exam: Exam) -> _Case | None:
 
 def _declaration(given: _Given, part: _Part) -> str:
     listed = f"testlets={json.dumps(_plain(part.suggested_testlets), ensure_ascii=False)}"
-    if given.assessment:
-        return f"{listed} in the assessment"
-    return f"assessment=dc.Assessment({listed})"
+    line = (
+        f"{listed} in the assessment" if given.assessment else f"assessment=dc.Assessment({listed})"
+    )
+    return line + ", and leave out reliability=" * (given.reliability is not None)
 
 
 def _testlets(exam: Exam) -> _Case | None:
     part = exam._checked.part
-    if not (groups := part.suggested_testlets) or exam._arguments["retest_correlation"]:
+    if not (groups := part.suggested_testlets) or exam._has_retest():
         return None
     lines = [
         f"the part {name!r} {_declaration(*each)}"
@@ -80,13 +81,13 @@ def _with_task_luck(model: _Model) -> _Model:
 
 def _lone_items(exam: Exam) -> _Case | None:
     model = exam._model
-    if exam._arguments["retest_correlation"]:
+    if exam._has_retest():
         return None
-    if found := model.part.own_skills():
+    if found := exam._checked.part.own_skills():
         names, least = found
         return _Case(
-            lambda: model.on(least),
-            f"{'Each of ' * (len(names) > 1)}{_listing(names)} measures a skill of its own, and the choice of task adds no error",
+            lambda: exam._model_on(least),
+            f"What sets {_listing(map(repr, names))} apart from the rest of the exam is a lasting skill, and not luck",
             "The truth lies between this and the exam's own figure. Give the task's score as a dc.Part "
             "with its reliability= and score_range=, or set a second task like it.",
         )

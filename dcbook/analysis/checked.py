@@ -25,7 +25,7 @@ __all__ = []
 def _declaring(given: _Given, testlets: Sequence[Sequence[Hashable]]) -> _Given:
     plan = given.assessment
     plan = replace(plan, testlets=testlets) if plan else Assessment(testlets=testlets)
-    return replace(given, assessment=plan)
+    return replace(given, assessment=plan, reliability=None)
 
 
 @dataclass(frozen=True, eq=False)

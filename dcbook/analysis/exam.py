@@ -179,7 +179,8 @@ class Exam:
         With `parameters`, the default is the ability at which a person's total is expected.
     population : (float, float), optional
         The mean and SD of ability when there are no data, and of the prior for "map" and "eap".
-        The default is that of the parameters, or with `se` the group's own.
+        The default is that of the parameters, or with `se` the group's own. An `Adaptive` test keeps
+        its own prior.
     booklets : array-like, optional
         With `parameters`, the name of each row's booklet. Item scores show the booklets without it.
     design : str, optional
@@ -261,7 +262,7 @@ class Exam:
             raise InputError(_NO_DATA)
         with _listening(pass_on=True) as self._heard:
             self._checked = checked = checked or _Checked.of(self._given)
-            settled = () if arguments["retest_correlation"] is None else _SETTLED_BY_A_RETEST
+            settled = _SETTLED_BY_A_RETEST * self._has_retest()
             _say(*(notice for notice in checked.notices if notice.code not in settled))
             _refuse_section_cuts(arguments["cuts"], arguments["assessment"], strict=True)
             self._model = self._model_on(checked.part)
@@ -276,6 +277,11 @@ class Exam:
                     "one-level",
                     f"Everyone is in the level {self.levels[shares.argmax()]!r}. Check that the cuts are on the scale of the scores.",
                 )
+
+    def _has_retest(self) -> bool:
+        """Whether a real retest gives the error of every score that the rule looks at."""
+        given = self._arguments
+        return given["retest_correlation"] is not None and given["minimums"] is None
 
     def _model_on(self, part: _Part) -> _Model:
         return _model_for(part, *itemgetter(*_OF_THE_RULE)(self._arguments))
@@ -408,7 +414,7 @@ class Exam:
         part, sample = self._model.part, self._model.part.sample
         (mean, sd), (low, high) = part.moments(), sample.scale(np.array(sample.limits))
         weighted = part.question.sample_weight is not None and not sample.frequencies
-        people = f" of {self.n_examinees:,} examinees" + ", weighted" * weighted
+        people = f", from {self.n_examinees:,} examinees" + ", weighted" * weighted
         has_cuts = self._arguments["cuts"] is not None
         starts = ["", *(f" from {cut:g}" * has_cuts for cut in self.cuts)]
         levels = zip(self.levels, starts, self._model.shares(), strict=True)

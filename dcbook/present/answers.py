@@ -14,10 +14,13 @@ import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.analyses import _Analysis
+from ..analysis.assumptions import _figures
 from ..analysis.compare import _compared
+from ..analysis.exam import Exam
 from ..analysis.intervals import _bootstrap
 from ..analysis.subgroups import _by_variable, _stacked
 from ..core.indices import _INDICES
@@ -78,7 +81,16 @@ def _as_json(answer: _Answer, testlets: list[list[Hashable]]) -> dict[str, objec
     return answer.result.to_dict() | _plain(more)
 
 
-def _as_text(answer: _Answer, opening: list[str], hint: str) -> str:
+def _lone_range(exam: Exam | None) -> list[str]:
+    """The other end of the range, if a task is like no other."""
+    if not (row := exam and _figures(exam, "lone_items")) or np.isnan(row[0]):
+        return []
+    return [
+        f"If {row[2][0].lower()}{row[2][1:]}, consistency is {row[0]:.3f} and accuracy {row[1]:.3f}."
+    ]
+
+
+def _as_text(answer: _Answer, opening: list[str], hint: str, exam: Exam | None) -> str:
     """`hint` follows the figure for the other meaning of another form."""
     with pd.option_context("display.max_colwidth", None):
         tables = [
@@ -89,7 +101,7 @@ def _as_text(answer: _Answer, opening: list[str], hint: str) -> str:
     result = repr(_noted(answer.result, ()))  # its notices are printed as warnings
     result = re.sub(
         r"assessment=dc\.Assessment\(testlets=(.*?\]\])\)",
-        r"an assessment file (--assessment) with the line testlets = \1",
+        r"an assessment (a file for --assessment, or [assessment] in an exam file) with the line testlets = \1",
         result,
     )
-    return "\n\n".join([*opening, result, *forms, *tables, *answer.sentences])
+    return "\n\n".join([*opening, result, *forms, *_lone_range(exam), *tables, *answer.sentences])

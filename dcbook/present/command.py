@@ -111,7 +111,7 @@ class _Command:
                 if exam or _names_exam_file(args)
                 else " --forms matched gives that answer in full."
             )
-            self.answers[name] = _as_text(answer, opening + [repr(exam)] * bool(exam), hint)
+            self.answers[name] = _as_text(answer, opening + [repr(exam)] * bool(exam), hint, exam)
 
 
 def _run(args: argparse.Namespace) -> tuple[str, dict[str, str]]:

@@ -106,8 +106,12 @@ def _on_another_day(part: _Part, correlation: float) -> _ScoredPart:
         raise InputError(
             "The same responses, marked again, are from the same day. Leave out retest_correlation=."
         )
-    scored = part.scored()
-    variance, true = _variances(scored.points)
+    variance, true = _variances((scored := part.scored()).points)
+    if found := scored.own_skills():
+        more = _variances(found[1].points)[1] - true
+        share = float(np.clip((correlation * variance - true) / more, 0, 1)) if more > 0 else 0
+        scored = (scored.own_skills(share) or found)[1]
+        true = _variances(scored.points)[1] + 1e-6 * variance * (0 < share < 1)
     if (reliability := true / (variance or 1)) < correlation:
         above = f"The retest correlation, {correlation:g}, is above the reliability at one sitting, {reliability:.3f}"
         if correlation > reliability + 0.02:

@@ -78,9 +78,12 @@ def _pooled_links(booklets: list[_Booklet], columns: pd.Index) -> _Links:
 def _searched(
     part: _ScoredPart, responses: _Responses, columns: pd.Index, plan: Assessment | None
 ) -> _ScoredPart:
-    families = np.zeros(len(columns), dtype=int)
-    for number, items in enumerate(plan.sections.values() if plan else (), start=1):
-        families[_positions(items, columns)] = number
+    items, sections = responses.items._items, plan.sections if plan else {}
+    kinds = [repr(items[i].values) for i in np.argsort(_item_columns(columns, responses.items))]
+    for name, own in sections.items():
+        for place in _positions(own, columns):
+            kinds[place] += name
+    families = pd.factorize(np.array(kinds))[0]
     links = _pooled_links(_booklets(part, responses, columns, 5000), columns).apart_from(families)
     if groups := [group for group in _likely_testlets(links, columns) if len(group) > 1]:
         _say_of_testlets(groups)

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from .interface import _Given, _Groups, _Kind, _Part, _part_from
-from .lone_parts import _one_task, _with_least_error, _with_lone_errors
+from .lone_parts import _one_task, _with_lone_errors, _with_skill
 from .matching import _for_people, _matched_rows, _people, _taken
 from .totals import _attainable_totals, _no_percentages, _on_scale, _with_scale
 from ..models.one_score import _ScoredPart
@@ -101,15 +101,15 @@ class _Composite(_ScoredPart):
         others = {n: other for n, part in self.members.items() if (other := part.other_forms())}
         return self.with_errors_of(others) if len(others) == len(self.members) else None
 
-    def own_skills(self) -> tuple[list[Hashable], Self] | None:
+    def own_skills(self, share: float = 1) -> tuple[list[Hashable], Self] | None:
         if len(self.members) > 2 and all(part.lone for part in self.members.values()):
             return None  # they are a sample of tasks, like the stations of a circuit
         tasks, members = list[Hashable](), dict(self.members)
         for name, part in self.members.items():
             if part.lone:
                 tasks.append(name)
-                members[name] = _with_least_error(self.parts[name][1].scored())
-            elif found := part.own_skills():
+                members[name] = _with_skill(part, self.parts[name][1].scored().sample, share)
+            elif found := part.own_skills(share):
                 tasks += found[0]
                 members[name] = found[1]
         return (tasks, self.with_errors_of(members)) if tasks else None
@@ -243,10 +243,10 @@ def _top(given: _Given, part: _Part) -> float:
 
 def _described(part: _Part) -> str:
     mean, sd = part.moments()
-    detail = next(
-        (f" ({part.facts[topic]})" for topic in ("Items", "Design") if topic in part.facts), ""
-    )
-    return f"{part.kind}{detail}, mean {mean:.4g}, SD {sd:.3g}, weight {part.weight:g}"
+    detail = f"{part.kind} ({part.facts['Items']})" if "Items" in part.facts else part.kind
+    if "Ratings" in part.facts:
+        detail = f"the mean of each examinee's ratings, of which there are {part.facts['Ratings']}"
+    return f"{detail}, mean {mean:.4g}, SD {sd:.3g}, weight {part.weight:g}"
 
 
 def _assumed(members: Mapping[str, _Part]) -> Iterator[str]:

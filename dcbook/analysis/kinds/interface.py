@@ -166,8 +166,8 @@ class _Part(ABC):
         """The same under the other meaning of another form, if the data can tell."""
         return None
 
-    def own_skills(self) -> tuple[list[Hashable], Self] | None:
-        """Its lone tasks, if it has any, and the same if they had the least error that they could."""
+    def own_skills(self, share: float = 1) -> tuple[list[Hashable], Self] | None:
+        """Any lone tasks, and the same if this share of what looks like their luck were a skill."""
         return None
 
     def names(self) -> Collection[str]:

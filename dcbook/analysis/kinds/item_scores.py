@@ -9,8 +9,8 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/analysis/kinds/item_scores.ipynb #9766d746
-from collections.abc import Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -104,22 +104,25 @@ def _in_testlets(
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _ItemScores(_ScoredPart):
     own_errors: bool  # False if the user gave a reliability
-    exact: Sequence[Hashable] = ()  # lone items that are given the least error that they could have
+    skills: Mapping[Hashable, float] = field(
+        default_factory=dict
+    )  # of lone items; see `own_skills`
 
     def other_forms(self) -> Self | None:
         if not self.own_errors:
             return None
         forms = "random" if self.forms == "matched" else "matched"
-        errors, retest = _item_errors(self.question.sitting, forms)
+        errors, retest = _errors_of(self.question.sitting, forms, self.skills)(None)
         sample = replace(self.sample, errors=errors, retest_errors=retest)
         return replace(self, sample=sample, forms=forms)
 
-    def own_skills(self) -> tuple[list[Hashable], Self] | None:
-        if not self.own_errors or not (lone := _lone_tasks(self.question.sitting)):
+    def own_skills(self, share: float = 1) -> tuple[list[Hashable], Self] | None:
+        if self.skills or not self.own_errors or not (lone := _lone_tasks(self.question.sitting)):
             return None
-        errors, retest = _errors_of(self.question.sitting, self.forms, lone)(None)
+        skills = dict.fromkeys(lone, share)
+        errors, retest = _errors_of(self.question.sitting, self.forms, skills)(None)
         sample = replace(self.sample, errors=errors, retest_errors=retest)
-        return lone, replace(self, sample=sample, exact=lone)
+        return lone, replace(self, sample=sample, skills=skills)
 
     def settings(self) -> dict[str, object]:
         return self.question.sitting.settings() | super().settings()
@@ -155,14 +158,14 @@ class _ItemScores(_ScoredPart):
             top=top,
             n_items=len(items),
             is_sum=True,
-            lone=len(columns) == 1 and items[0] not in self.exact,
+            lone=len(columns) == 1 and items[0] not in self.skills,
             form_luck=_FormLuck(sitting, columns, sample),
             testlets=_in_testlets(self.question.sitting, items),
         )
 
     def divided(self, sets: _ItemSets) -> dict[str, _ScoredPart]:
         sitting = _cut_at(self.question.sitting, sets)
-        errors = _errors_of(sitting, self.forms, self.exact)
+        errors = _errors_of(sitting, self.forms, self.skills)
         return {name: self.section(items, sitting, errors) for name, items in sets.items()}
 
     def split(
@@ -236,7 +239,7 @@ def _read_item_scores(given: _Given) -> _ItemScores:
         _item_errors(sitting, forms),
     )
     sample = _Sample(scores, *errors, sitting.weights, index, _score_range(plan), counted)
-    assumed, testlets = [], list[list[Hashable]]()
+    assumed, testlets = [], _undeclared(sitting, sample)
     if given.score_range is not None:
         sample = replace(sample, limits=_checked_range(given.score_range, scores, index))
     elif not sitting.stated:
@@ -253,7 +256,6 @@ def _read_item_scores(given: _Given) -> _ItemScores:
                 "Two unlike items or testlets cannot show how the error is divided between them, so it "
                 "is taken to follow their points. Consistency may be off by .03. Give reliability= if it is known.",
             )
-        testlets = _undeclared(sitting, sample)
         assumed.append(
             "Luck is shared within a testlet and nowhere else."
             if sitting.unmerged

@@ -58,12 +58,18 @@ def _task_errors(task: _Sample, known: list[_Sample], others: list[_Sample]) -> 
     return _unshared(y, a, b, weights)
 
 
-def _with_least_error(task: _ScoredPart) -> _ScoredPart:
-    """A lone task with no error but that of its raters, or of rounding its mark."""
-    if (sample := task.sample).errors.any():
-        return replace(task, lone=False)
-    errors = np.full(len(sample.scores), _rounding_error(sample.scores))
-    return replace(task, sample=replace(sample, errors=errors, retest_errors=errors), lone=False)
+def _with_skill(task: _ScoredPart, alone: _Sample, share: float) -> _ScoredPart:
+    """The task with its error this share of the way down to that of its raters `alone`, or of rounding."""
+    sample, least = (
+        task.sample,
+        alone.errors if alone.errors.any() else _rounding_error(alone.scores),
+    )
+    luck = np.average(sample.errors - least, weights=sample.weights)
+    skill = sample.errors - least - (1 - share) * luck  # which leaves the same luck for everyone
+    sample = replace(
+        sample, errors=sample.errors - skill, retest_errors=sample.retest_errors - skill
+    )
+    return replace(task, sample=sample, lone=False)
 
 
 def _with_lone_errors(members: dict[str, _ScoredPart]) -> dict[str, _ScoredPart]:

@@ -48,6 +48,10 @@ class _Links:
         spread = 2 * (self.precision * pattern**2).sum()
         return float((self.precision * pattern * self.correlation).sum() / np.sqrt(spread or 1))
 
+    def among(self, chosen: _Array) -> _Links:
+        pairs = np.ix_(chosen, chosen)
+        return _Links(self.correlation[pairs], self.precision[pairs], self.sd[chosen])
+
     def given(self, chosen: _Array) -> _Links:
         """What is left once the score on some of the items is known too."""
         shared = self.correlation @ (self.sd * chosen)

@@ -98,7 +98,7 @@ def _say_of_testlets(groups: Sequence[Sequence[Hashable]]) -> None:
         "undeclared-testlets",
         f"Some items seem to hang together ({shown}). One sitting cannot tell a passage or case, "
         "which is new on every form, from a topic or a time limit, which is not. Which are these? If "
-        "they are new on every form, consistency is overstated: declare them as testlets of the "
+        "they are new on every form, consistency from these items is overstated: declare them as testlets of the "
         "assessment. The exam's suggested_testlets lists them.",
     )
 
@@ -116,10 +116,12 @@ def _undeclared(sitting: _Sitting, sample: _Sample) -> list[list[Hashable]]:
             "suggested_testlets lists them.",
         )
         return groups
-    found = _likely_testlets(_residuals(sitting, sample).apart_from(_families(sitting)), names)
-    found = [[unit for unit in units if unit not in sitting.choices] for units in found]
-    if all(len(units) < 2 for units in found):
+    declared = [items for items in sitting.members.values() if len(items) > 1]
+    free = np.array(
+        [len(sitting.members.get(n, [n])) == 1 and n not in sitting.choices for n in names]
+    )
+    links = _residuals(sitting, sample).apart_from(_families(sitting)).among(free)
+    if not (groups := [group for group in _likely_testlets(links, names[free]) if len(group) > 1]):
         return []
-    groups = [[i for unit in units for i in sitting.members.get(unit, [unit])] for units in found]
-    _say_of_testlets(groups := [group for group in groups if len(group) > 1])
-    return groups
+    _say_of_testlets(groups)
+    return declared + groups

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #c2b2760f
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -161,7 +161,7 @@ def _lone_tasks(sitting: _Sitting) -> list[Hashable]:
 
 
 def _errors(
-    units: _Units, sets: list[_Array], forms: str, exact: Collection[int], only: _Array | None
+    units: _Units, sets: list[_Array], forms: str, skills: _Array, only: _Array | None
 ) -> tuple[_Array, _Array]:
     sitting, people = units.sitting, len(units.sitting.weights)
     if units.varies.sum() < 2:
@@ -181,10 +181,13 @@ def _errors(
             seen, extra = seen + own[0], extra + (own[1] - own[0])[: len(extra)]
         order = units.ordered(alike := alike[~np.isin(alike, chosen)])
         if len(order) == 1:
-            if order[0] in exact:
-                seen += _rounding_error(units.factors[order[0]] * units.scores(order[0]))
-            else:
-                seen += _lone_errors(units, order[0])
+            own = _lone_errors(units, order[0])
+            if (skill := skills[order[0]]) >= 0:
+                least = _rounding_error(units.factors[order[0]] * units.scores(order[0]))
+                own = np.full(
+                    people, skill * least + (1 - skill) * np.average(own, None, sitting.weights)
+                )
+            seen += own
             lone.append(order[0])
         if len(order) < 2:
             continue
@@ -210,13 +213,16 @@ def _errors(
 _Errors = Callable[[_Array | None], tuple[_Array, _Array]]
 
 
-def _errors_of(sitting: _Sitting, forms: str, exact: Collection[Hashable] = ()) -> _Errors:
+def _errors_of(
+    sitting: _Sitting, forms: str, skills: Mapping[Hashable, float] | None = None
+) -> _Errors:
     """Each person's error variance on this form and on another, from any columns, or None for all.
 
-    The `exact` items are lone ones that are to have the least error that they could.
+    `skills` has, for any lone item, the share of what looks like its luck that is to be a skill.
+    What is left is the same for everyone, since a skill is greatest far from the mean and luck is not.
     """
-    columns = np.flatnonzero(sitting.matrix.items.isin(exact)).tolist()
-    return partial(_errors, _units(sitting), _alike(sitting), forms, columns)
+    shares = np.array([(skills or {}).get(item, np.nan) for item in sitting.matrix.items])
+    return partial(_errors, _units(sitting), _alike(sitting), forms, shares)
 
 
 def _item_errors(sitting: _Sitting, forms: str) -> tuple[_Array, _Array]:

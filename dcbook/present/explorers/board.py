@@ -20,6 +20,7 @@ from ...analysis.models.one_score import _ScoreModel
 from ...analysis.pass_marks import pass_marks
 from ...analysis.retakes import retakes
 from ...core.assessment import Assessment
+from ...core.errors import _listening
 from ...core.examples import multiple_choice
 from ..frames import _Control, _explorer
 from ..style import _BLACK, _BLUE, _GREEN, _ORANGE, _SKY, _figure, _legend, _mark_cuts
@@ -122,7 +123,8 @@ def longer_test() -> Any:
     exam = Exam(multiple_choice().scores, 24)
 
     def draw(cut: int) -> Figure:
-        table = by_length(exam.replace(cuts=cut), [0.25, 0.5, 1, 1.5, 2, 3, 4, 6])
+        with _listening():  # any caution is about kappa, which is not drawn
+            table = by_length(exam.replace(cuts=cut), [0.25, 0.5, 1, 1.5, 2, 3, 4, 6])
         figure, ax = _figure()
         ax.plot(table.n_items, table.reliability, ":", color=_GREEN, label="Reliability")
         ax.plot(table.n_items, table.accuracy, "^--", color=_ORANGE, label="Accuracy")

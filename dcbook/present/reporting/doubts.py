@@ -93,8 +93,20 @@ class _Doubt(NamedTuple):
     words: str  # to follow "The main doubt ... is"
 
 
-def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFrame) -> _Doubt:
-    doubts = [_Doubt(0.001, "slight. They cannot show whether the model itself is right.")]
+def _unmeasured(result: Classification) -> _Doubt:
+    """What is left to doubt if nothing was measured."""
+    if "population" not in result.settings:
+        return _Doubt(0.0, "whether the model suits the exam, which these data cannot show.")
+    normal = "normal with mean {:.4g} and SD {:.4g}".format(*result.settings["population"])
+    return _Doubt(
+        0.0, f"whether the item parameters are right, and ability is {normal}, as assumed."
+    )
+
+
+def _main_doubt(
+    consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFrame
+) -> _Doubt | None:
+    doubts = []
     for _, row in assumptions.dropna(subset="consistency").iterrows():
         case = re.sub(r"^[A-Z](?=[a-z]+ )", lambda initial: initial[0].lower(), row["if"])
         words = f"whether {case}. If so, consistency is {row.consistency:.3f}."
@@ -107,7 +119,7 @@ def _main_doubt(consistency: float, ranges: pd.DataFrame, assumptions: pd.DataFr
         low, high = ranges.loc[source, ["consistency_from", "consistency_to"]]
         size = max(consistency - low, high - consistency)
         doubts.append(_Doubt(size, f"{causes[source]} between {low:.3f} and {high:.3f}."))
-    return max(doubts)
+    return max(doubts, default=None)
 
 
 def _sampled(analysis: _Analysis, model: _Model | None) -> str:

@@ -34,6 +34,7 @@ from dcbook.present.reporting.doubts import (
     _other_meaning,
     _ranges,
     _sampled,
+    _unmeasured,
 )
 from .first_page import _decision, _headline, _overview
 from .questions import _Answered, _board, _Settings
@@ -227,7 +228,12 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
         warnings,
         _decision(analysis, found),
         headline + ([_forms_sentence(analysis.forms, other)] if other and not found.model else []),
-        _main_doubt(result.consistency, tables["Uncertainty"], tables["What if"]),
+        (
+            _main_doubt(result.consistency, tables["Uncertainty"], tables["What if"])
+            if found.people
+            else None
+        )
+        or _unmeasured(result),
         [f"{topic}: {text}." for topic, text in found.understood.items() if topic not in stated],
         said,
         _for_the_analyst(found, tables, why, warnings),

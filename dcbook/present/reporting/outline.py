@@ -105,7 +105,8 @@ def _of_several(tests: _Tests, failures: Mapping[str, str]) -> Iterator[str]:
 def _first_page(tests: _Tests, failures: Mapping[str, str]) -> Iterator[_Block]:
     test, found = max(tests.items(), key=lambda each: each[1].doubt.size)
     lines = [*_of_several(tests, failures)] if test else [found.decision, *found.headline]
-    doubt = f"The main doubt that these data can measure{f', in {test},' * bool(test)} is"
+    measured = " that these data can measure" * bool(found.doubt.size)
+    doubt = f"The main doubt{measured}{f', in {test},' * bool(test)} is"
     days = _once(tests, lambda found: [_day_sentence(found.result)])
     lines.append(" ".join([doubt, found.doubt.words, *days]))
     yield from (_Text("summary", line) for line in lines)

@@ -95,6 +95,12 @@ def _second_sitting(exam: Exam, result: Classification, second: Totals | str) ->
     first, cuts = sample.scale(sample.scores), model.rule.levels.named()
     if abs(np.average(again - first, weights=sample.weights)) > 3 * model.part.moments()[1]:
         raise InputError("second= is far from the first scores. Give it on the scale of the cuts.")
+    c = np.cov(first, again, aweights=sample.weights)
+    if c[0, 1] <= np.sqrt(c[0, 0] * c[1, 1]) * model.precision()[0] / 3:
+        raise InputError(
+            "second= has little to do with the first scores, so its rows may be in another order. "
+            "Put the examinees in the same order in both, or give both their identifiers."
+        )
     seen = two_administrations(
         first, again, cuts, sample_weight=sample.weights, frequencies=sample.frequencies
     )
