@@ -1796,6 +1796,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                      'dcbook/classification/retest/item_errors.py'),
                                                           'dcbook.classification.retest.item_errors._lone_tasks': ( 'classification/retest/item_errors.html#_lone_tasks',
                                                                                                                     'dcbook/classification/retest/item_errors.py'),
+                                                          'dcbook.classification.retest.item_errors._one_of_two_testlets': ( 'classification/retest/item_errors.html#_one_of_two_testlets',
+                                                                                                                             'dcbook/classification/retest/item_errors.py'),
                                                           'dcbook.classification.retest.item_errors._rounding_error': ( 'classification/retest/item_errors.html#_rounding_error',
                                                                                                                         'dcbook/classification/retest/item_errors.py'),
                                                           'dcbook.classification.retest.item_errors._units': ( 'classification/retest/item_errors.html#_units',

@@ -35,7 +35,9 @@ def rough_items(scores):
     )
 
 
-@pytest.mark.parametrize("sizes", [(9, 16), (5, 8, 12), (3, 7, 5, 9, 4), (4, 6, 3, 8, 5, 7, 3, 6)])
+@pytest.mark.parametrize(
+    "sizes", [(9, 16), (8, 22), (5, 8, 12), (3, 7, 5, 9, 4), (4, 6, 3, 8, 5, 7, 3, 6)]
+)
 @pytest.mark.parametrize("calibrated", [False, True])
 def test_the_figure_with_passages_is_that_of_a_retest(sizes, calibrated):
     scores, cut, truth, testlets = reading(sizes)

@@ -250,7 +250,8 @@ def _read_item_scores(given: _Given) -> _ItemScores:
         sample = _with_reliability(sample, reliability)
         assumed.append(f"The reliability given, {reliability:g}, is that of {forms} forms.")
     else:
-        if len(sitting.columns) == len(sitting.matrix.items) == 2:
+        testlets_only = min(map(len, sitting.members.values()), default=1) > 1
+        if len(sitting.columns) == len(sitting.matrix.items) == 2 and not testlets_only:
             _warn(
                 "two-items",
                 "Two unlike items or testlets cannot show how the error is divided between them, so it "

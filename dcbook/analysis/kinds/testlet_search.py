@@ -62,13 +62,17 @@ def _likely_testlets(links: _Links, names: pd.Index) -> list[list[Hashable]]:
     if np.count_nonzero(links.precision.any(axis=0)) < 4:
         return []
     searches = [(_plausible(labels), _MATTERS / 2, 1.25) for labels in _stems(names)]
-    searches += [(_plausible(_linked(links)), _MATTERS, 1.0)]
+    runs, linked = _passages(links), _plausible(_linked(links))
+    if len(set(zip(linked, runs, strict=True))) > len(
+        set(linked)
+    ):  # some group is not within a run
+        searches.append((linked, _MATTERS, 1.0))
     found = [
         (start * z, labels)
         for labels, least, start in searches
         if (z := links.z(1.0 * (labels[:, None] == labels))) > 3 and links.hidden(labels) > least
     ]
-    if len(set(runs := _passages(links))) < len(runs):
+    if len(set(runs)) < len(runs):
         found.append((links.z(1.0 * (runs[:, None] == runs)), runs))
     if not found:
         return []

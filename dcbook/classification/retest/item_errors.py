@@ -124,9 +124,32 @@ def _lone_errors(units: _Units, column: int) -> _Array:
     y, a, b = (units.deviations(part) for part in (np.array([column]), rest[::2], rest[1::2]))
     if len(rest) > 1 and (errors := _unshared(y, a, b, units.sitting.weights)) is not None:
         return errors
+    if len(rest) == 1 and (errors := _one_of_two_testlets(units, column, rest[0])) is not None:
+        return errors
     lengths = units.factors * units.spans
     own, other = lengths[column], lengths[rest].sum()
     return (y / own - (a + b) / other) ** 2 * own**2 * other / (own + other)
+
+# %% ../../../nbs/classification/retest/item_errors.ipynb #b0d9c84d
+def _one_of_two_testlets(units: _Units, column: int, other: int) -> _Array | None:
+    """Each person's error variance on it, or None if they are not two testlets that go together."""
+    sitting, weights = units.sitting, units.sitting.weights
+    members = [sitting.members.get(name, ()) for name in sitting.matrix.items[[column, other]]]
+    if min(map(len, members)) < 2:
+        return None
+    single, scores = (
+        sitting.single_items(),
+        np.array([units.deviations(np.array([j])) for j in (column, other)]),
+    )
+    within, c = _errors_of(single, "matched"), np.cov(scores, aweights=weights, ddof=0)
+    own = [
+        np.average(within(single.matrix.items.get_indexer(m))[0], weights=weights) for m in members
+    ]
+    if (left := c.diagonal() - own).min() <= 0 or c[0, 1] <= 0:
+        return None
+    loadings = np.sqrt(left * min(c[0, 1] / np.sqrt(left.prod()), 1))
+    gaps = (scores[0] / loadings[0] - scores[1] / loadings[1]) ** 2
+    return gaps * (c[0, 0] - loadings[0] ** 2) / np.average(gaps, weights=weights)
 
 # %% ../../../nbs/classification/retest/item_errors.ipynb #926c19b5
 def _byte_errors(codes: _Array, order: _Array, means: _Array) -> _Array:
