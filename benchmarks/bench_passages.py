@@ -28,10 +28,14 @@ def measured() -> Iterator[Measurement]:
     for people, items, target in ((1_000_000, 47, "≤ 1.5"), (10_000, 500, "")):
         work = partial(classified, reading(people, items))
         assert "if_testlets" in work().settings
-        with patch("dcbook.analysis.kinds.item_scores._undeclared", return_value=[]):
-            plain = milliseconds(work)
+        times = []
+        for _ in range(9):  # in turn, so that both meet the same load
+            with patch("dcbook.analysis.kinds.item_scores._undeclared", return_value=[]):
+                plain = milliseconds(work, 1)
+            times.append((milliseconds(work, 1), plain))
+        searched, plain = np.min(times, axis=0)
         task = f"Passages found and allowed for, {people:,} × {items}"
-        yield Measurement(task, milliseconds(work), "the exam with no search", plain, target)
+        yield Measurement(task, searched, "the exam with no search", plain, target)
 
 
 def run() -> list[Measurement]:

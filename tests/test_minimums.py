@@ -165,7 +165,7 @@ def test_the_other_verbs_keep_the_minimums(mixed):
     assert groups.results[False].consistency == pytest.approx(result.consistency, abs=0.01)
     assert groups.results[True].settings["minimums"] == {"essays": 6}
     random = with_minimums(mixed.scores, {"essays": 6}, 15, forms="random", **described)
-    assert_same(exam._model.other_forms().result(), dc.classify(random))
+    assert_same(exam._model.other_forms.result(), dc.classify(random))
     assert dc.compare(exam).consistency.dropna().index.tolist() == ["retest_model"]
     with pytest.raises(dc.InputError, match="would ignore the section minimums"):
         dc.classify(exam, method="livingston_lewis")

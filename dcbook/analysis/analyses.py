@@ -214,7 +214,7 @@ class _OnExam(_Analysis):
         return self.exam
 
     def other_meaning(self) -> Classification | None:
-        model = self.model.other_forms() if self.forms == self.model.part.forms else self.model
+        model = self.model.other_forms if self.forms == self.model.part.forms else self.model
         return model.result() if model else None
 
     def rivals(self) -> list[str]:

@@ -31,12 +31,12 @@ class _Case:
 
 
 def _forms(exam: Exam) -> _Case | None:
-    if (other := exam._model.part.other_forms()) is None:
+    if (other := exam._model.other_forms) is None:
         return None
     return _Case(
-        lambda: exam._model.on(other),
-        f"Another form is {_FORMS[other.forms]}",
-        f'If so, give forms="{other.forms}".',
+        lambda: other,
+        f"Another form is {_FORMS[other.part.forms]}",
+        f'If so, give forms="{other.part.forms}".',
     )
 
 

@@ -12,6 +12,7 @@ __all__ = []
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -165,6 +166,7 @@ class _Model(ABC):
         """The same rule, for the same scores with other errors."""
         return part.model(self.rule)
 
+    @cached_property
     def other_forms(self) -> _Model | None:
         other = self.part.other_forms()
         return None if other is None else self.on(other)

@@ -62,14 +62,14 @@ class _Sample:
 
     def some_rows(self, most: int) -> tuple[_Array, float]:
         """Rows with weight from all through the data, and how many people they amount to."""
-        weights = self.weights
-        rows = np.arange(len(weights)) if weights.all() else np.flatnonzero(weights)
-        if len(rows) > most:  # unevenly spaced, since booklets are dealt out in turn
-            places = np.arange(most)
-            rows = rows[
-                np.unique(((places + places * 0.618034 % 1) * len(rows) / most).astype(int))
-            ]
-        some = weights[rows]
+
+        def spread(size: int) -> _Array:  # unevenly, since booklets are dealt out in turn
+            places = np.arange(min(size, most))
+            return np.unique(((places + places * 0.618034 % 1) * size / len(places)).astype(int))
+
+        if not self.weights[rows := spread(len(self.weights))].all():
+            rows = (counted := np.flatnonzero(self.weights))[spread(len(counted))]
+        some = self.weights[rows]
         return rows, some.sum() if self.frequencies else some.sum() ** 2 / (some @ some)
 
     def tally(self, cell: _Array, size: int, weights: _Array) -> _Array:

@@ -27,7 +27,7 @@ def _draw_meanings(spread: float, n_items: int) -> Figure:
     cuts, (figure, ax) = percent * n_items / 100, _figure()
     with _listening():
         matched = Exam(scores, cuts)._model
-    random = matched.other_forms()
+    random = matched.other_forms
     assert random is not None
     for result, style, colour, label in (
         (matched.result(), "o-", _BLUE, "Matched forms"),

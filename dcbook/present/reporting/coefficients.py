@@ -27,8 +27,10 @@ def _alpha(question: _Question) -> tuple[str, float] | None:
         if question.has_items and not question.sitting.choices:
             single = question.sitting.single_items()
             matrix = single.matrix
-            values = matrix.values * single.assessment._item_weights(matrix.items)
-            kr20 = " (KR-20)" * bool(((values == 0) | (values == 1)).all())
+            weights = single.assessment._item_weights(matrix.items)
+            plain = bool((weights == 1).all())
+            values = matrix.values if plain else matrix.values * weights
+            kr20 = " (KR-20)" * (plain and set(single.values) <= {0, 1})
             return f"Coefficient alpha{kr20}", alpha(values, sample_weight=single.weights)
     return None
 
