@@ -971,6 +971,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                          'dcbook/analysis/models/interface.py'),
                                                   'dcbook.analysis.models.interface._Model.result': ( 'analysis/models/interface.html#_model.result',
                                                                                                       'dcbook/analysis/models/interface.py'),
+                                                  'dcbook.analysis.models.interface._Model.scored': ( 'analysis/models/interface.html#_model.scored',
+                                                                                                      'dcbook/analysis/models/interface.py'),
                                                   'dcbook.analysis.models.interface._Model.sections': ( 'analysis/models/interface.html#_model.sections',
                                                                                                         'dcbook/analysis/models/interface.py'),
                                                   'dcbook.analysis.models.interface._Model.sem_at': ( 'analysis/models/interface.html#_model.sem_at',

@@ -71,7 +71,7 @@ def _testlets(exam: Exam) -> _Case | None:
 
 def _with_task_luck(model: _Model) -> _Model:
     """One task alone, if half of what looks like true variance is its luck."""
-    task = model.part.scored()
+    task = model.scored()
     sample = task.sample
     variance = _mean_variance(sample.scores, sample.weights)[1]
     luck = max(variance - np.average(sample.errors, weights=sample.weights), 0) / 2
@@ -91,7 +91,7 @@ def _lone_items(exam: Exam) -> _Case | None:
             "The truth lies between this and the exam's own figure. Give the task's score as a dc.Part "
             "with its reliability= and score_range=, or set a second task like it.",
         )
-    if not model.part.scored().lone:
+    if not model.scored().lone:
         return None
     return _Case(
         lambda: _with_task_luck(model),

@@ -53,7 +53,7 @@ class _Checked:
                 if found.suggested_testlets:
                     parts[name]._given = _declaring(parts[name]._given, found.suggested_testlets)
             return _part_from(replace(given, data=cast(Scores, parts)))
-        if len((sample := part.sample).scores) > 30_000:
-            rows = sample.some_rows(30_000)[0]
+        if len((sample := part.sample).scores) > 20_000:
+            rows = sample.some_rows(20_000)[0]
             given = replace(_taken(given, sample.index, rows), sample_weight=sample.weights[rows])
         return _part_from(_declaring(given, part.suggested_testlets))

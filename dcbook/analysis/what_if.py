@@ -45,7 +45,7 @@ def what_if(exam: Exam) -> pd.DataFrame:
         The columns are `consistency`, `accuracy`, the `change` in consistency, the case in words
         (`if`), and what to declare to settle it (`to_settle`). If the figures cannot be had they
         are NaN, and `to_settle` says why. A `retest_correlation` settles the last two rows,
-        unless there are minimums. Of more than 30,000 people, a sample gives the `testlets` row.
+        unless there are minimums. Of more than 20,000 people, a sample gives the `testlets` row.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,9 @@ from ...classification.retest.model import _Sample
 from ...core.checks import _Array
 from ...core.indices import _People
 from ...core.result import Classification
+
+if TYPE_CHECKING:
+    from dcbook.analysis.models.one_score import _ScoredPart
 
 # %% ../../../nbs/analysis/models/interface.ipynb #d2ca1b7a
 _Tables = tuple[_Array, _Array | None]  # consistency and accuracy
@@ -161,6 +164,10 @@ class _Model(ABC):
 
     def within(self, chosen: _Array) -> _Model:
         return replace(self, part=self.part.within(chosen))
+
+    def scored(self) -> _ScoredPart:
+        """Its part, with an error variance for each row."""
+        return self.part.scored()
 
     def on(self, part: _Part) -> _Model:
         """The same rule, for the same scores with other errors."""
