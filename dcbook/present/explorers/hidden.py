@@ -62,6 +62,6 @@ def hidden_luck() -> Any:
     return _explorer(
         _draw_hidden,
         "Consistency from one sitting, with passages and with a retest correlation, beside a real retest",
-        passage=_Control("Luck of a passage (SD)", [0.0, 0.3, 0.6, 0.9], 0.6),
-        day=_Control("Luck of a day (SD)", [0.0, 0.25, 0.5], 0.0),
+        passage=_Control("SD of a passage", [0.0, 0.3, 0.6, 0.9], 0.6),
+        day=_Control("SD of a day", [0.0, 0.25, 0.5], 0.0),
     )
