@@ -293,7 +293,7 @@ class _OnExam(_Analysis):
             tables=tables,
             scores=sample.scale(sample.scores),
             weights=sample.weights,
-            cuts=result.cuts if result.settings.get("cuts_on_total", True) else None,
+            cuts=result.cuts if result._has_cuts else None,
             sems=pd.Series(model.sem_at(scores), sample.scale(scores)),
             errors=f"For the reliability and SEMs, another form was taken to be {_FORMS[part.forms]}, and error variance came from {part.errors_from}.",
             shares=model.shares(),

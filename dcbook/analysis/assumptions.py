@@ -8,14 +8,15 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .exam import Exam
+from .kinds.another_day import _variances
 from .kinds.interface import _Given, _Part
 from .kinds.widened import _Widened
 from .models.interface import _Model
-from ..core.checks import _mean_variance
 from ..core.errors import InputError, _listening, _listing
 from ..core.result import _FORMS, Classification, _plain
 
@@ -72,9 +73,7 @@ def _testlets(exam: Exam) -> _Case | None:
 def _with_task_luck(model: _Model) -> _Model:
     """One task alone, if half of what looks like true variance is its luck."""
     task = model.scored()
-    sample = task.sample
-    variance = _mean_variance(sample.scores, sample.weights)[1]
-    luck = max(variance - np.average(sample.errors, weights=sample.weights), 0) / 2
+    sample, luck = task.sample, _variances(task.sample)[1] / 2
     errors = sample.errors + luck, sample.retest_errors + luck
     return model.on(_Widened.around(task, errors, unseen="the luck of the task"))
 
@@ -104,7 +103,17 @@ def _lone_items(exam: Exam) -> _Case | None:
 _ASSUMPTIONS = {"forms": _forms, "testlets": _testlets, "lone_items": _lone_items}
 
 
-def _figures(exam: Exam, assumption: str) -> tuple[float, float, str, str] | None:
+class _Row(NamedTuple):
+    consistency: float
+    accuracy: float
+    words: str
+    to_settle: str
+
+
+_COLUMNS = ["consistency", "accuracy", "if", "to_settle"]
+
+
+def _figures(exam: Exam, assumption: str) -> _Row | None:
     """Consistency and accuracy if it were false, that case in words, and what would settle it."""
     with _listening():  # the exam has already said what matters
         if (case := _ASSUMPTIONS[assumption](exam)) is None:
@@ -112,12 +121,12 @@ def _figures(exam: Exam, assumption: str) -> tuple[float, float, str, str] | Non
         try:
             consistency, accuracy = map(np.trace, case.model().stand_ins().tables())
         except InputError as error:
-            return np.nan, np.nan, case.words, str(error)
-    return consistency, accuracy, case.words, case.to_settle
+            return _Row(np.nan, np.nan, case.words, str(error))
+    return _Row(consistency, accuracy, case.words, case.to_settle)
 
 # %% ../../nbs/analysis/assumptions.ipynb #7ab83142
 def _with_testlet_figure(result: Classification, exam: Exam) -> Classification:
     if (row := _figures(exam, "testlets")) is None:
         return result
-    named = dict(zip(("consistency", "accuracy", "if", "to_settle"), row, strict=True))
+    named = dict(zip(_COLUMNS, row, strict=True))
     return replace(result, settings=result.settings | {"if_testlets": _plain(named)})

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .assumptions import _ASSUMPTIONS, _figures
+from .assumptions import _ASSUMPTIONS, _COLUMNS, _figures
 from .exam import Exam, _model_of
 
 # %% auto #0
@@ -18,7 +18,7 @@ __all__ = ['what_if']
 def _what_if(exam: Exam) -> pd.DataFrame:
     found = {name: _figures(exam, name) for name in _ASSUMPTIONS}
     rows = {name: row for name, row in found.items() if row}
-    table = pd.DataFrame([*rows.values()], [*rows], ["consistency", "accuracy", "if", "to_settle"])
+    table = pd.DataFrame([*rows.values()], [*rows], _COLUMNS)
     table.insert(2, "change", table.consistency - np.trace(exam._model.stand_ins().tables()[0]))
     return table.astype(dict.fromkeys(table.columns[:3], float)).rename_axis("assumption")
 

@@ -244,9 +244,14 @@ class Classification:
             "Accuracy table": self.accuracy_table,
         }
 
+    @property
+    def _has_cuts(self) -> bool:
+        """False if the rule is minimums alone, and `cuts` only the least total that they allow."""
+        return bool(self.settings.get("cuts_on_total", True))
+
     def _heading(self) -> str:
         heading = f"{self.method}: cut{'s' * (len(self.cuts) > 1)} at {_listing(self.cuts, 12)}"
-        heading = heading if self.settings.get("cuts_on_total", True) else self.method
+        heading = heading if self._has_cuts else self.method
         if isinstance(rows := self.settings.get("n_rows"), int):
             heading += f"; {rows:,} rows"
         if isinstance(reliability := self.settings.get("reliability"), float):
@@ -274,7 +279,7 @@ class Classification:
         if not thin or "composite_cuts" not in self.settings:
             return ""
         what = f"the cut of {_listing(thin)}"
-        what = what if self.settings.get("cuts_on_total", True) else "the minimums"
+        what = what if self._has_cuts else "the minimums"
         return (
             f"Nearly everyone reaches {what}, so kappa there rests on the few "
             "weakest examinees. On real exams such kappas were about .04 too high on average, and "

@@ -84,7 +84,7 @@ def _programme(path: str | os.PathLike[str], encoding: str | None = None) -> _Pr
         (shared, _FILE_KEYS, "at its top"),
         (
             settings,
-            sorted({*_REPORT_KEYS, "options", "plain", "second", "template"}),
+            sorted({*_REPORT_KEYS, "options", "plain", "template"}),
             "under [report]",
         ),
     ):

@@ -83,11 +83,10 @@ def _as_json(answer: _Answer, testlets: list[list[Hashable]]) -> dict[str, objec
 
 def _lone_range(exam: Exam | None) -> list[str]:
     """The other end of the range, if a task is like no other."""
-    if not (row := exam and _figures(exam, "lone_items")) or np.isnan(row[0]):
+    if not (row := exam and _figures(exam, "lone_items")) or np.isnan(row.consistency):
         return []
-    return [
-        f"If {row[2][0].lower()}{row[2][1:]}, consistency is {row[0]:.3f} and accuracy {row[1]:.3f}."
-    ]
+    case = row.words[0].lower() + row.words[1:]
+    return [f"If {case}, consistency is {row.consistency:.3f} and accuracy {row.accuracy:.3f}."]
 
 
 def _as_text(answer: _Answer, opening: list[str], hint: str, exam: Exam | None) -> str:

@@ -125,7 +125,7 @@ def conditional(result: Classification, *, ax: Axes | None = None) -> Figure:
     figure, ax = _canvas(ax)
     for name, colour, marker in zip(table.columns[1:], (_BLUE, _ORANGE), "o^", strict=False):
         ax.plot(table.iloc[:, 0], table[name], marker, ms=3, color=colour, label=name.capitalize())
-    if result.settings.get("cuts_on_total", True):
+    if result._has_cuts:
         _mark_cuts(ax, _composite_cuts(result) if table.columns[0] == "true_score" else result.cuts)
     label = {"score": "Score", "true_score": "True score", "theta": "θ"}[table.columns[0]]
     ax.set(xlabel=label, ylabel="Probability", ylim=(0, 1.03))

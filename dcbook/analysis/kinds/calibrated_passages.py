@@ -29,7 +29,7 @@ __all__ = []
 
 # %% ../../../nbs/analysis/kinds/calibrated_passages.ipynb #13b6a137
 @dataclass(frozen=True, eq=False)
-class _Booklet:
+class _Sitters:
     scores: pd.DataFrame  # some of those who took it, with the items in the order of the data
     weights: _Array
     people: float
@@ -37,7 +37,7 @@ class _Booklet:
 
 def _booklets(
     part: _ScoredPart, responses: _Responses, columns: pd.Index, most: int
-) -> list[_Booklet]:
+) -> list[_Sitters]:
     """At most so many rows, in booklets that 20 or more took; none if many rows are in no such booklet."""
     (rows, people), items = part.sample.some_rows(most), responses.items
     order, weights = np.argsort(_item_columns(columns, items)), part.sample.weights[rows]
@@ -53,12 +53,12 @@ def _booklets(
     ):
         return []
     return [
-        _Booklet(table[which == k].dropna(axis=1), weights[which == k], people * shares[k])
+        _Sitters(table[which == k].dropna(axis=1), weights[which == k], people * shares[k])
         for k in common
     ]
 
 # %% ../../../nbs/analysis/kinds/calibrated_passages.ipynb #a32208fe
-def _pooled_links(booklets: list[_Booklet], columns: pd.Index) -> _Links:
+def _pooled_links(booklets: list[_Sitters], columns: pd.Index) -> _Links:
     (sums, precision), (squares, people) = (
         np.zeros((2, len(columns), len(columns))),
         np.zeros((2, len(columns))),
@@ -104,7 +104,7 @@ class _WithPassages(_Widened):
         )
 
 
-def _mean_error(booklets: list[_Booklet], testlets: Sequence[pd.Index]) -> float:
+def _mean_error(booklets: list[_Sitters], testlets: Sequence[pd.Index]) -> float:
     """The error variance of the totals, as the item scores show it."""
     errors = []
     for each in booklets:

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import expit
 
+from ...analysis.classify import classify
 from ...analysis.exam import Exam
 from ...analysis.what_if import what_if
 from ...core.errors import _listening
@@ -28,12 +29,11 @@ def _draw_hidden(passage: float, day: float) -> Figure:
     first, second = scores.sum(axis=2)
     with _listening():
         exam = Exam(scores[0, :5000], 18)
-        alone = exam._model.result().consistency
+        alone = classify(exam).consistency
         correlation = min(np.corrcoef(first, second)[0, 1], exam.reliability)
+        later = exam.replace(retest_correlation=correlation)
         figures = {
-            "With the retest correlation": exam.replace(retest_correlation=correlation)
-            ._model.result()
-            .consistency,
+            "With the retest correlation": classify(later).consistency,
             "With any passages found": what_if(exam).consistency.get("testlets", alone),
             "One sitting, as it is": alone,
         }

@@ -124,8 +124,12 @@ def _main_doubt(
 
 def _sampled(analysis: _Analysis, model: _Model | None) -> str:
     """What the intervals allow for."""
-    own = model and analysis.method == model.method
-    if model and own and model.part.form_luck and model.part.forms == "random":
+    if (
+        model
+        and analysis.method == model.method
+        and model.part.form_luck
+        and model.part.forms == "random"
+    ):
         return "examinees and items"
     return _METHODS[analysis.method].sampled
 

@@ -22,10 +22,6 @@ from .coefficients import _whole_alpha
 from .words import _and
 
 # %% ../../../nbs/present/reporting/first_page.ipynb #075de7e8
-def _has_cuts(result: Classification) -> bool:
-    return bool(result.settings.get("cuts_on_total", True))
-
-
 def _minimums(analysis: _Analysis, result: Classification) -> str:
     minimums, needed = result.settings["minimums"], result.settings.get("at_least")
     each = [
@@ -39,17 +35,17 @@ def _minimums(analysis: _Analysis, result: Classification) -> str:
         if isinstance(within := analysis.as_exam()._arguments["at_least"], Mapping):
             some = f"at least {needed} of the minimums in {_and(within)}, and any others"
     rule = f"There is no cut on the total: to pass, an examinee must meet {some}."
-    if _has_cuts(result):
+    if result._has_cuts:
         rule = (
             f"Whoever does not meet {some} is placed in {result.levels[0]}, whatever their total."
         )
-    return f"There is {'also ' * _has_cuts(result)}a minimum of {'; of '.join(each)}. {rule}"
+    return f"There is {'also ' * result._has_cuts}a minimum of {'; of '.join(each)}. {rule}"
 
 
 def _decision(analysis: _Analysis, found: _Portrait) -> str:
     result, levels = found.result, found.result.levels
     lines = [f"The exam places each examinee in one of these levels: {_and(levels)}."]
-    if _has_cuts(result):
+    if result._has_cuts:
         starts = zip(levels[1:], result.cuts, strict=True)
         lines.append(_and(f"{level} starts at {cut:g}" for level, cut in starts) + ".")
     if result.true_cuts != result.cuts:
@@ -104,7 +100,7 @@ def _overview(found: _Portrait) -> pd.DataFrame:
     row = {
         "n": found.people or np.nan,
         "items": (model.part.n_items or np.nan) if model else tables["Scores"]["items"].iloc[0],
-        "cuts": ", ".join(f"{cut:g}" for cut in result.cuts) if _has_cuts(result) else "none",
+        "cuts": ", ".join(f"{cut:g}" for cut in result.cuts) if result._has_cuts else "none",
         "passing": passing[0] if len(passing) == 1 else ", ".join(f"{p:.1f}" for p in passing),
         "mean": mean,
         "sd": sd,

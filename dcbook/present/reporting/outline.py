@@ -14,7 +14,6 @@ import pandas as pd
 from ..document import _Block, _Grid, _grid, _Picture, _Text
 from .doubts import _day_sentence
 from .findings import _Findings
-from .first_page import _has_cuts
 from .readable import _one_below_another
 from dcbook.present.reporting.sections import (
     _APPENDIX,
@@ -71,7 +70,7 @@ def _exhibits(names: Iterable[str], tests: _Tests, prefix: str = "") -> Iterator
     """Those of these pictures and tables that there are."""
     for name in names:
         for found in (found for found in tests.values() if name in found.pictures):
-            dashed = name in ("distribution", "csem", "chances") and _has_cuts(found.result)
+            dashed = name in ("distribution", "csem", "chances") and found.result._has_cuts
             caption = prefix + _section(name).caption + ". A dashed line marks a cut" * dashed
             yield _Picture(caption, found.pictures[name])
         if any(name in found.shown for found in tests.values()):
@@ -190,7 +189,8 @@ def _repetitions(tests: _Tests) -> Iterator[_Grid]:
         "Cuts": "Each cut taken alone as pass or fail",
     }
     for name, caption in captions.items():
-        some = {t: f for t, f in tests.items() if name != "Cuts" or _has_cuts(f.result)}
+        some = {t: f for t, f in tests.items() if name != "Cuts" or f.result._has_cuts}
         if not all(name in found.shown for found in some.values()):
-            table = some[""].tables[name] if "" in some else _combined(some)[name]
+            tables = {test: found.tables[name] for test, found in some.items()}
+            table = tables[""] if "" in tables else _one_below_another(tables)
             yield _grid(table, name, caption, _HEADINGS, decimals=_SECTIONS[name].decimals)

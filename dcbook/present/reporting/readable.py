@@ -21,7 +21,6 @@ from ...core.indices import _INDICES
 from ...core.result import Classification
 from ...io.exams import _ranges
 from .doubts import _FORM, _SAMPLING
-from .first_page import _has_cuts
 from .words import _METHOD_TITLES, _and, _citation
 
 # %% ../../../nbs/present/reporting/readable.ipynb #5923dd0d
@@ -143,7 +142,7 @@ def _readable(analysis: _Analysis, found: _Portrait, tables: _Tables, why: pd.Se
     if len(tables["What if"]):
         base = model.result() if model and analysis.method != model.method else result
         shown["What if"] = _assumed(tables["What if"], found, base)
-    if not _has_cuts(result):  # the least total that the minimums allow is no cut
+    if not result._has_cuts:  # the least total that the minimums allow is no cut
         del shown["SEM at the cuts"]
         if "Pass marks" in shown:
             shown["Pass marks"] = shown["Pass marks"].drop(columns="current").droplevel("standard")
@@ -170,7 +169,7 @@ def _notes(
             "By level",
             "With two levels, the last column is the specificity for the lower and the sensitivity for the upper.",
         )
-    if not _has_cuts(result):
+    if not result._has_cuts:
         yield "Summary", "The decision rests on minimums, with no cut on the total."
     if "false_positive" in shown.get("Minimums", ()):
         yield (
