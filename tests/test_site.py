@@ -1,6 +1,8 @@
 """Every notebook executes, and the site built from them works in a browser."""
 
+import contextlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -13,10 +15,13 @@ from playwright.sync_api import expect
 
 import dcbook as dc
 from support import ROOT, browser_page, unavailable
-from tools import preview, stage, widgets
-from tools.site import render
+from tools import layout, reference, stage, widgets
+from tools.site import SERVE, render
 
-NOTEBOOKS = stage.notebooks()
+NOTEBOOKS = layout.notebooks()
+PAGES = sorted([*NOTEBOOKS, *reference.pages()])
+QUARTO = shutil.which("quarto")
+PHONE, DESKTOP = {"width": 390, "height": 800}, {"width": 1280, "height": 900}
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +31,35 @@ def staged(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def site(staged):
-    render(staged[0], staged[0].with_name("_site"))
-    return staged[0].with_name("_site")
+def preview(staged):
+    render(staged[0], staged[0].with_name("preview"))
+    return staged[0].with_name("preview")
+
+
+@pytest.fixture(scope="module")
+def site(staged, request):
+    """What `python -m tools.site` would build on this machine."""
+    if not QUARTO:
+        return request.getfixturevalue("preview")
+    render(staged[0], staged[0].with_name("site"), QUARTO)
+    return staged[0].with_name("site")
+
+
+@contextlib.contextmanager
+def served(folder):
+    """The site's address, under the server that the build tells its reader to start."""
+    if not (folder / "embed-amd.js").exists():
+        unavailable("needs npm, to fetch the widgets' JavaScript")
+    command = [sys.executable, "-u", *SERVE, folder, "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            yield re.search(r"http://[\d.:]+/", server.stdout.readline().decode())[0]
+        finally:
+            server.terminate()
+
+
+def html(path):
+    return path.with_suffix(".html").as_posix()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=str)
@@ -44,16 +75,17 @@ def test_notebook_executes(staged, path):
 
 def test_notebooks_are_committed_without_outputs_or_widget_state():
     for path in NOTEBOOKS:
-        notebook = json.loads((stage.NBS / path).read_bytes())
+        notebook = json.loads((layout.NBS / path).read_bytes())
         assert "widgets" not in notebook["metadata"], path
         assert not any(cell.get("outputs") for cell in notebook["cells"]), path
 
 
-def test_the_sidebar_lists_every_page_once():
-    assert (
-        sorted(Path(page) for group in preview.sidebar(ROOT).values() for page in group)
-        == NOTEBOOKS
-    )
+def test_the_sidebar_lists_each_chapter_and_guide_once():
+    listed = [page for group in layout.sidebar().values() for page in group]
+    assert len(set(listed)) == len(listed) and set(listed) <= set(PAGES)
+    for path in set(PAGES) - set(listed):
+        assert path.parts[0] not in ("guide", "reference"), path
+        assert "## Exercise" not in (layout.NBS / path).read_text(encoding="utf-8"), path
 
 
 def test_the_quarto_configuration_lints(tmp_path):
@@ -82,33 +114,38 @@ class Tags(HTMLParser):
         self.found.append((tag, dict(attrs)))
 
 
-def test_links_sizes_and_alt_text(site):
-    found = list(site.rglob("*.html"))
-    assert len(found) == len(NOTEBOOKS)
-    for page in found:
+@pytest.mark.parametrize("built", ["preview", "site"])
+def test_links_sizes_and_alt_text(built, request):
+    folder = request.getfixturevalue(built)
+    found = {page: Tags(page.read_text(encoding="utf-8")).found for page in folder.rglob("*.html")}
+    assert set(found) == {folder / html(path) for path in PAGES}
+    ids = {page: {"", *(given.get("id") for _, given in tags)} for page, tags in found.items()}
+    for page, tags in found.items():
         assert page.stat().st_size < 3e6, page
-        for tag, attributes in Tags(page.read_text(encoding="utf-8")).found:
+        for tag, attributes in tags:
             assert tag != "img" or attributes.get("alt"), page
             assert tag != "figcaption", page
             target = attributes.get("href") or attributes.get("src") or "#"
             if not re.match(r"#|data:|https?:", target):
-                assert (page.parent / target.partition("#")[0]).is_file(), (page, target)
+                name, _, anchor = target.partition("#")
+                file = Path(os.path.normpath(page.parent / name))
+                assert anchor in ids[file] if file in ids else file.is_file(), (page, target)
 
 
 def test_every_page_with_code_offers_its_own_notebook(site):
     for path in set(NOTEBOOKS) - {Path("index.ipynb")}:
-        page, source = (site / path).with_suffix(".html"), (stage.NBS / path).read_bytes()
+        page, source = (site / path).with_suffix(".html"), (layout.NBS / path).read_bytes()
         tags = Tags(page.read_text(encoding="utf-8")).found
         offered = [(page.parent / a["href"]).read_bytes() for _, a in tags if "download" in a]
         assert offered == [source] * (b'"cell_type": "code"' in source), path
 
 
-def test_quarto_finds_no_widgets_to_load_its_own_manager_for(staged):
+def test_quarto_finds_no_output_to_load_scripts_from_another_host_for(staged):
     for path in NOTEBOOKS:
         notebook = json.loads((staged[0] / path).read_bytes())
         outputs = [out for cell in notebook["cells"] for out in cell.get("outputs", [])]
         assert "widgets" not in notebook["metadata"], path
-        assert not any(widgets.VIEW in out.get("data", {}) for out in outputs), path
+        assert not any({widgets.VIEW, "text/html"} & set(o.get("data", ())) for o in outputs), path
 
 
 def move_every_slider(explorer):
@@ -124,29 +161,105 @@ def move_every_slider(explorer):
             expect(picture).not_to_have_attribute("src", before)
 
 
-def test_pages_in_a_browser(site):
-    if not (site / "embed-amd.js").exists():
-        unavailable("needs npm, to fetch the widgets' JavaScript")
+def check_page(page, staged, path):
+    """Check the open page against its source, and give the names of its explorers."""
+    cells = json.loads((staged / path).read_bytes())["cells"]
+    source = json.dumps(cells, ensure_ascii=False)
+    code, prose = (
+        "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == kind)
+        for kind in ("code", "markdown")
+    )
+    names = re.findall(r"(?m)^dc\.explorers\.(\w+)\(", code)  # not the docstrings' examples
+    expect(page.locator(".dcbook-explorer")).to_have_count(
+        len(names) + (path.name == "frames.ipynb")
+    )
+    for explorer in page.locator(".dcbook-explorer").all():
+        move_every_slider(explorer)
+    if "$$" in prose:
+        assert page.locator("math[display=block]").first.bounding_box()["height"] > 10, path
+    paragraphs = " ".join(page.locator("main :is(p, li, dd)").all_inner_texts())
+    assert not re.search(r"\$\\|\\frac|```|:::", paragraphs), path
+    assert not [mark for mark in "“”‘’–—" if mark in paragraphs and mark not in source], path
+    page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
+    for size in (DESKTOP, PHONE):
+        page.set_viewport_size(size)
+        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], path
+    return names
+
+
+def test_pages_in_a_browser(staged, site):
     seen = set()
-    with browser_page() as (page, errors):
-        for path in NOTEBOOKS:
-            cells = json.loads((stage.NBS / path).read_bytes())["cells"]
-            code, prose = (
-                "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == kind)
-                for kind in ("code", "markdown")
-            )
-            page.goto((site / path).with_suffix(".html").as_uri())
-            names = re.findall(r"(?m)^dc\.explorers\.(\w+)\(", code)  # not the docstrings' examples
-            expect(page.locator(".dcbook-explorer")).to_have_count(
-                len(names) + (path.name == "frames.ipynb")
-            )
-            for explorer in page.locator(".dcbook-explorer").all():
-                move_every_slider(explorer)
-            if "$$" in prose:
-                assert page.locator("math[display=block]").first.bounding_box()["height"] > 10, path
-            assert not re.search(
-                r"\$\\|\\frac", " ".join(page.locator("main > p").all_inner_texts())
-            ), path
+    with served(site) as address, browser_page() as (page, errors):
+        page.set_viewport_size(PHONE)
+        for path in PAGES:
+            page.goto(address + html(path))
+            seen.update(check_page(page, staged[0], path))
             assert not errors, path
-            seen.update(names)
     assert seen == set(dc.explorers.__all__)
+
+
+def test_the_preview_needs_no_server(staged, preview):
+    with browser_page() as (page, errors):
+        for name in ("index", "guide/exam_files", "reference/exam", "analysis/stations"):
+            page.goto((preview / f"{name}.html").as_uri())
+            check_page(page, staged[0], Path(f"{name}.ipynb"))
+    assert not errors
+
+
+def test_every_public_name_is_a_search_entry(site):
+    if not QUARTO:
+        unavailable("needs Quarto on the PATH")
+    entries = {entry["section"] for entry in json.loads((site / "search.json").read_bytes())}
+    assert {f"dc.{name}" for task in reference.TASKS.values() for name in task.names} <= entries
+
+
+# What a reader would type, and the page that should be among the first three found.
+USUAL_NAMES = {
+    "Cronbach's alpha": "reliability/classical",
+    "KR-20": "reliability/classical",
+    "split-half": "reliability/classical",
+    "test-retest": "reliability/classical",
+    "internal consistency": "reliability/classical",
+    "McDonald's omega": "reliability/congeneric",
+    "decision consistency": "classification/two_administrations",
+    "classification accuracy": "classification/two_administrations",
+    "cut score": "classification/two_administrations",
+    "passing score": "classification/two_administrations",
+    "misclassification": "classification/two_administrations",
+    "specificity": "classification/two_administrations",
+    "CSEM": "reliability/conditional_sem",
+    "standard error of measurement": "reliability/classical",
+    "OSCE": "analysis/stations",
+    "conjunctive": "analysis/every_section",
+    "compensatory": "analysis/every_section",
+    "inter-rater": "reliability/agreement",
+    "Cohen's kappa": "reliability/agreement",
+    "QWK": "reliability/agreement",
+    "intraclass": "reliability/generalizability",
+    "G theory": "reliability/generalizability",
+    "computerized adaptive": "irt/adaptive",
+    "MST": "irt/multistage",
+    "local item dependence": "analysis/what_if",
+    "marginal reliability": "reliability/irt_coefficients",
+    "Livingston-Lewis": "classification/livingston_lewis",
+    "read_scores": "reference/files",
+    "dc.what_if": "reference/answer",
+    "--at-least": "guide/exam_files",
+}
+
+
+def test_search_finds_things_by_their_usual_names(site):
+    if not QUARTO:
+        unavailable("needs Quarto on the PATH")
+    missed = {}
+    with served(site) as address, browser_page() as (page, errors):
+        for term, home in USUAL_NAMES.items():
+            page.goto(address)
+            page.locator("#quarto-search input").fill(term)
+            (links := page.locator("a.search-result-link")).first.wait_for()
+            found = [
+                re.search(r"(\w+/)?\w+(?=\.html)", a.get_attribute("href"))[0] for a in links.all()
+            ]
+            if home not in list(dict.fromkeys(found))[:3]:
+                missed[term] = found
+    assert not missed and not errors

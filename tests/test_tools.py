@@ -12,8 +12,11 @@ import pypandoc
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+import dcbook as dc
+from dcbook.analysis.arguments import _FILE_KEYS, _REPORT_KEYS
+from dcbook.present.arguments import _parser
 from support import ROOT, unavailable
-from tools import pages, preview, site, stage, widgets
+from tools import options, pages, preview, reference, site, stage, widgets
 
 TITLE = "# A page\n\n> Its summary."
 
@@ -55,6 +58,28 @@ def test_without_npm_the_scripts_are_still_pinned_and_state_stays_text():
     sources = re.findall(r'src="([^"]+)"', after)
     assert len(sources) == 2 and all(re.search(r"@\d+\.\d+\.\d+/", source) for source in sources)
     assert after.count("</script>") == 3 and "<table" not in after
+
+
+def test_the_reference_has_every_public_name_once():
+    modules = ("irt", "reliability", "plot", "examples", "explorers")
+    public = [name for name in dc.__all__ if name not in modules]
+    public += [f"{module}.{name}" for module in modules for name in getattr(dc, module).__all__]
+    assert sorted(re.findall(r"(?m)^\[`(.*?)`\]", reference.index())) == sorted(public)
+    text = "\n".join(text for _, text in reference.pages().values())
+    assert sorted(re.findall(r"(?m)^## dc\.(\S+)", text)) == sorted(public)
+
+
+def test_every_key_and_flag_is_listed():
+    terms = "\n".join(re.findall(r"(?m)^(.*)\n:   \S", options.listing()))
+    assert set(re.findall(r"(?m)^`(\w+)`", terms)) == {
+        *_FILE_KEYS,
+        "tests",
+        "weight",
+        "format_version",
+    }
+    assert set(re.findall(r"`\[report\] (\w+)`", terms)) == set(_REPORT_KEYS)
+    flags = {flag for action in _parser()._actions for flag in action.option_strings}
+    assert set(re.findall(r"--[\w-]+", terms)) == flags - {"-h", "--help", "--version"}
 
 
 @pytest.fixture

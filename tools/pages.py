@@ -14,6 +14,8 @@ import yaml
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_raw_cell
 
+from tools.layout import heading, in_sidebar
+
 DOWNLOADS = "notebooks"
 
 
@@ -72,6 +74,10 @@ def code_cells(cell: NotebookNode) -> Iterator[NotebookNode]:
     # Without this, the headings that a cell prints get no entry in the contents.
     if any("text/markdown" in out.get("data", {}) for out in cell.outputs):
         options.setdefault("output", "asis")
+    # Quarto loads jQuery and RequireJS from another host on any page that has an HTML output.
+    for out in cell.outputs:
+        if "text/html" in out.get("data", {}):
+            out.data = {"text/markdown": raw(out.data["text/html"])}
     # Folding only the code would leave the answer's output in plain view.
     if answer := options.get("code-summary") == "Answer":
         options = {key: value for key, value in options.items() if not key.startswith("code-")}
@@ -86,11 +92,11 @@ def code_cells(cell: NotebookNode) -> Iterator[NotebookNode]:
 def as_page(notebook: NotebookNode, path: Path, after_body: str | None = None) -> NotebookNode:
     """Front matter in place of the title cell, a download line, and no imports or directives."""
     first, *cells = notebook.cells
-    match = re.fullmatch(r"# (.+)\n\n> (.+)", first.source.strip())
-    if not match:
-        raise ValueError("A notebook must start with a cell holding '# Title' and '> summary'.")
-    fields = {"title": match[1], "description": match[2], "include-after-body": after_body}
+    title, summary = heading(first.source)
+    fields = {"title": title, "description": summary, "include-after-body": after_body}
     front = "".join(f"{key}: {json.dumps(value)}\n" for key, value in fields.items() if value)
+    # The package's insides are most of the pages, and would crowd out what a reader looks for.
+    front += "" if in_sidebar(path) else "search: false\n"
     notebook.cells = [new_raw_cell(f"---\n{front}---")]
     code = "".join(cell.source for cell in cells if cell.cell_type == "code")
     if code and path != Path("index.ipynb"):

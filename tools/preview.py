@@ -1,7 +1,7 @@
 """A plain rendering of the staged notebooks through pandoc, for machines without Quarto.
 
-It follows Quarto's rules for cell options, outputs, captions, contents and mathematics, so that a
-page which would go wrong there goes wrong here too.
+It follows Quarto's rules for cell options, outputs, captions, contents and mathematics. It has no
+search.
 """
 
 import re
@@ -15,31 +15,15 @@ import nbformat
 import pypandoc
 import yaml
 
+from tools.layout import configuration, sidebar
 from tools.pages import raw, split_options, to_root
-
-
-def configuration(folder: Path) -> dict[str, Any]:
-    return yaml.safe_load((folder / "_quarto.yml").read_text(encoding="utf-8"))
-
-
-def listed(entries: list[Any]) -> Iterator[str]:
-    for entry in entries:
-        yield from [entry] if isinstance(entry, str) else listed(entry["contents"])
-
-
-def sidebar(folder: Path) -> dict[str, list[str]]:
-    """The pages of each section, with those of its subsections, from _quarto.yml."""
-    sections = configuration(folder)["website"]["sidebar"]["contents"]
-    return {part["section"]: list(listed(part["contents"])) for part in sections}
 
 
 def shown(output: Any, options: dict[str, Any]) -> str:
     """One output as Markdown. Unless it is `asis` it sits in a block, out of the contents' reach."""
     asis = options.get("output") == "asis"
     data = output.get("data") or {"text/markdown" if asis else "text/plain": output.get("text", "")}
-    if "text/html" in data:
-        text = raw(data["text/html"])
-    elif "text/markdown" in data:
+    if "text/markdown" in data:
         text = data["text/markdown"]
     elif "image/png" in data:
         alt = escape(options.get("fig-alt", ""))
@@ -69,11 +53,12 @@ def markdown(notebook: Any) -> str:
     return text.replace("){fig-alt=", "){alt=")
 
 
-def menu(page: str, sections: dict[str, list[str]], titles: dict[str, str]) -> str:
-    up, parts = to_root(Path(page)), []
+def menu(page: Path, sections: dict[str, list[Path]], titles: dict[Path, str]) -> str:
+    up, parts = to_root(page), []
     for section, group in sections.items():
         links = (
-            f'<a href="{up}{p.removesuffix("ipynb")}html">{escape(titles[p])}</a>' for p in group
+            f'<a href="{up}{p.with_suffix(".html").as_posix()}">{escape(titles[p])}</a>'
+            for p in group
         )
         opened = " open" * (page in group)
         parts.append(f"<details{opened}><summary>{section}</summary>{''.join(links)}</details>")
@@ -82,8 +67,10 @@ def menu(page: str, sections: dict[str, list[str]], titles: dict[str, str]) -> s
 
 def render(staged: Path, site: Path) -> None:
     shutil.copytree(staged / "images", site / "images")
-    sections, style = sidebar(staged), configuration(staged)["format"]["html"]
-    pages = {page: nbformat.read(staged / page, 4) for group in sections.values() for page in group}
+    sections, style = sidebar(), configuration()["format"]["html"]
+    found = (path.relative_to(staged) for path in staged.rglob("*.ipynb"))
+    paths = [path for path in found if not path.parts[0].startswith("_")]
+    pages = {path: nbformat.read(staged / path, 4) for path in paths}
     fronts = {page: next(yaml.safe_load_all(nb.cells[0].source)) for page, nb in pages.items()}
     titles = {page: front["title"] for page, front in fronts.items()}
     common = [f"--template={Path(__file__).with_name('preview.html')}", "--fail-if-warnings"]
@@ -94,4 +81,4 @@ def render(staged: Path, site: Path) -> None:
         options = [*common, "--variable", f"menu={menu(page, sections, titles)}"]
         if include := fronts[page].get("include-after-body"):
             options.append(f"--include-after-body={(staged / page).with_name(include)}")
-        pypandoc.convert_text(markdown(notebook), "html", "markdown", options, outputfile=target)
+        pypandoc.convert_text(markdown(notebook), "html", style["from"], options, outputfile=target)

@@ -14,20 +14,20 @@ from jupyter_client import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from tqdm import tqdm
 
-from tools import pages, widgets
+from tools import options, pages, reference, widgets
+from tools.layout import NBS, ROOT, insides, notebooks
 
-ROOT = Path(__file__).resolve().parent.parent
-NBS = ROOT / "nbs"
 # What joins the site as it is. Quarto renders nothing in a folder whose name starts with `_`.
 VERBATIM = "_verbatim"
-
-
-def notebooks() -> list[Path]:
-    """Every notebook, relative to nbs/."""
-    found = (path.relative_to(NBS) for path in NBS.rglob("*.ipynb"))
-    return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
+# The pages that end with a list made from the package.
+LISTS = {
+    Path("guide/reference.ipynb"): reference.index,
+    Path("guide/exam_files.ipynb"): options.listing,
+    Path("guide/inside.ipynb"): insides,
+}
 
 
 # Starting Python and its libraries takes longer than most notebooks do, so each process keeps one
@@ -60,7 +60,7 @@ def kernel() -> AsyncKernelManager:
 
 def execute(notebook: nbformat.NotebookNode, folder: Path) -> None:
     """Run a notebook in its folder, with no names defined."""
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(FRESH.format(folder=str(folder))))
+    notebook.cells.insert(0, new_code_cell(FRESH.format(folder=str(folder))))
     client = NotebookClient(notebook, km=kernel(), timeout=600, record_timing=False)
     try:
         client.execute()
@@ -78,6 +78,8 @@ def stage_one(path: Path, folder: Path, offline: bool) -> str:
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         run_sync(kernel().restart_kernel)(now=True)
         return re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    if path in LISTS:
+        notebook.cells.append(new_markdown_cell(LISTS[path]()))
     page, download = folder / path, folder / VERBATIM / pages.DOWNLOADS / path
     for file in (page, download):
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -91,10 +93,15 @@ def stage_one(path: Path, folder: Path, offline: bool) -> str:
 
 
 def stage(folder: Path) -> dict[Path, str]:
-    """Stage every notebook into an emptied folder. Give each one's error, if any."""
+    """Stage every page into an emptied folder. Give each notebook's error, if any."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(NBS / "images", folder / "images")
-    shutil.copy(ROOT / "_quarto.yml", folder)
+    for name in ("_quarto.yml", "site.scss"):
+        shutil.copy(ROOT / name, folder)
+    for path, texts in reference.pages().items():
+        (folder / path).parent.mkdir(exist_ok=True)
+        notebook = new_notebook(cells=[new_markdown_cell(text) for text in texts])
+        nbformat.write(pages.as_page(notebook, path), folder / path)
     (folder / VERBATIM).mkdir()
     work = partial(stage_one, folder=folder, offline=widgets.fetch_scripts(folder / VERBATIM))
     paths = notebooks()

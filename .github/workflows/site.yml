@@ -26,7 +26,7 @@ jobs:
           python-version: "3.11"
       - uses: quarto-dev/quarto-actions/setup@v2
         with:
-          version: "1.10.19"
+          version: "1.9.38" # .ci/run tests with the same one
       - run: pip install -e ".[dev]"
       - run: python -m tools.site
       - uses: actions/upload-pages-artifact@v3

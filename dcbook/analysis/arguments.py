@@ -41,31 +41,37 @@ class _Argument:
         python: str = "",
         flag: str = "",
         makes_exam: bool = False,
+        in_file: str = "",
         **parser: object,
     ) -> None:
         self.key, self.use, self.python = key, use, python or key
         self.flag = flag or f"--{key.replace('_', '-')}"
         self.kinds = kinds.split()  # those that take it as an argument of Exam; empty for all
         self.makes_exam = makes_exam  # whether its flag implies --forms matched
+        self.in_file = in_file  # how an exam file writes it, where that is not as the flag does
         self.parser: dict[str, Any] = {"help": help, **parser}
         self.parser |= {"metavar": metavar} if metavar else {}
 
 # %% ../../nbs/analysis/arguments.ipynb #dd902f87
 _A, _SWITCH, _SCORES = _Argument, argparse.BooleanOptionalAction, "items totals se parameters"
-_EXAMPLES = ("mixed_format", "multiple_choice", "essays")
+_EXAMPLES = ("mixed_format", "multiple_choice", "essays", "licensure")
 
 # fmt: off
 _ARGUMENTS: dict[str, list[_Argument]] = {
     "the question": [
         _A("example", "source", "use a simulated exam in place of FILE", nargs="?", const=_EXAMPLES[0], choices=_EXAMPLES),
-        _A("cuts", "source", "cut scores, as 24 37, as 60%%, or as Basic=24 Proficient=37", "CUT", nargs="+"),
+        _A("cuts", "source", "cut scores, as 24 37, as 60%%, or as Basic=24 Proficient=37", "CUT", nargs="+",
+           in_file='a cut, a list, or a table such as `{ Fail = -inf, Pass = 24, Merit = "80%" }`, in which `-inf` names the lowest level'),
         _A("forms", "exam", "whether another form is matched in difficulty, as on most operational exams, or drawn at "
            "random. Either selects the recommended method", choices=["matched", "random"]),
-        _A("method", "report", f"{', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME"),
-        _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=f"{_SCORES} parts"),
+        _A("method", "report", f"one of {', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME"),
+        _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=f"{_SCORES} parts",
+           in_file='that file, or its keys under `[assessment]`'),
         _A("true_cuts", "exam", "the standards for true scores, if they differ from the cuts", "CUT", nargs="+"),
-        _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5 or st1..st18=11", "NAME=SCORE", nargs="+", makes_exam=True),
-        _A("at_least", "exam", "how many of the minimums must be met, if not all", "N", type=int, makes_exam=True),
+        _A("minimums", "exam", "the least score in each section or station, as reading=15 math=5 or st1..st18=11", "NAME=SCORE", nargs="+", makes_exam=True,
+           in_file='a table such as `{ reading = 15, "st1..st18" = 11 }`, with which `cuts` may be left out'),
+        _A("at_least", "exam", "how many of the minimums must be met, if not all", "N", type=int, makes_exam=True,
+           in_file='a number, or `{ circuit = 12 }` to count within one part'),
         _A("sem_margin", "exam", "raise the cuts by this many SEMs, and keep the standard", "SEMS", type=float, makes_exam=True),
         _A("retest_correlation", "exam", "the correlation with another form on another day, to count good and bad days",
            "R", type=float, makes_exam=True),
@@ -80,8 +86,8 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("json", "output", "print the result as JSON", action="store_true"),
         _A("compare", "output", "add the other methods that answer the same question", action="store_true"),
         _A("intervals", "output", "add 95%% confidence intervals", action="store_true"),
-        _A("resamples", "report", "for intervals and the report (default: 200)", "N", type=int),
-        _A("seed", "report", "for boot-i and intervals (default: 0)", "N", type=int),
+        _A("resamples", "report", "the number of resamples, for intervals and the report (default: 200)", "N", type=int),
+        _A("seed", "report", "the seed of boot-i and of intervals (default: 0)", "N", type=int),
     ],
     "the board's questions, which imply --forms matched": [
         _A("attempts", "question", "the errors after each of this many attempts", "N", type=int, makes_exam=True),
@@ -95,10 +101,12 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
     "reading scores": [
         _A("id", "reader", "the identifier column", "COLUMN"),
         _A("items", "reader", "the item columns; q1..q40 stands for a range", "COLUMN", nargs="+"),
-        _A("missing", "reader", "what to do with missing cells", choices=["error", "zero", "drop", "keep"]),
+        _A("missing", "reader", "what to do with missing cells: stop, score them 0, leave those people out, or keep them as not presented",
+           choices=["error", "zero", "drop", "keep"]),
         _A("missing_codes", "reader", "numbers that mean missing", "N", nargs="*", type=float),
         _A("key", "reader", "the answer key, such as ABDC, or a file that holds it", "LETTERS"),
-        _A("key_by", "reader", 'the column that names each version; --key is then "A=ABDC B=DCAB"', "COLUMN"),
+        _A("key_by", "reader", 'the column that names each version; --key is then "A=ABDC B=DCAB"', "COLUMN",
+           in_file='`key` is then a table of keys by version'),
         _A("absentees", "reader", "what to do with rows that have no score at all", choices=["drop", "zero"]),
         _A("criteria", "reader", "for a row per person and rater: the column of each criterion", "COLUMN", nargs="+"),
         _A("items_in_rows", "layout", "whether each row is an item and each column a person", action=_SWITCH),
@@ -112,32 +120,38 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("header", "layout", "whether the first row names the columns", action=_SWITCH),
     ],
     "totals and frequency tables": [
-        _A("frequencies", "source", "the file is a score-frequency table, with these counts", "COLUMN", kinds=_SCORES, nargs="?", const=""),
-        _A("reliability", "exam", "of the totals; with item scores, it replaces the estimate", "R", kinds="items totals", type=float),
+        _A("frequencies", "source", "the file is a score-frequency table, with these counts", "COLUMN", kinds=_SCORES, nargs="?", const="",
+           in_file='that column, or `true`, which beside `weights` says that they count people'),
+        _A("reliability", "exam", "the reliability of the totals; with item scores, it replaces the estimate", "R", kinds="items totals", type=float),
         _A("score_range", "exam", "the lowest and highest possible total", ("LOW", "HIGH"), kinds="items totals se", nargs=2, type=float),
         _A("n_items", "exam", "the number of right-or-wrong items behind the totals", "N", kinds="totals", type=int),
     ],
     "standard errors and scales, which imply --forms matched": [
         _A("se", "column", "the column of standard errors, or one number for everyone", "COLUMN", kinds="se", makes_exam=True),
-        _A("scale", "source", "a raw-to-scale table; the cuts are then scale scores", "FILE", kinds=f"{_SCORES} parts", makes_exam=True),
+        _A("scale", "source", "a raw-to-scale table; the cuts are then scale scores", "FILE", kinds=f"{_SCORES} parts", makes_exam=True,
+           in_file='that file, `[raw, scale]` pairs, or a table of files by booklet'),
         _A("scale_columns", "source", "that table's columns, if it has more than two", ("RAW", "SCALE"), nargs=2, makes_exam=True),
         _A("theta_scale", "source", "a scale that is linear in ability: slope and intercept, then perhaps the lowest and "
-           "highest score", "N", nargs="+", type=float, makes_exam=True),
+           "highest score", "N", nargs="+", type=float, makes_exam=True,
+           in_file='that list, or a table of `slope`, `intercept`, `lowest`, `highest` and `step`'),
         _A("booklets", "column", "the column that names each person's booklet", "COLUMN", kinds="parameters", makes_exam=True),
     ],
     "item response theory": [
         _A("parameters", "source", "IRT parameters; without a score file, a normal population is used", "FILE",
-           kinds="parameters", flag="--item-parameters"),
+           kinds="parameters", flag="--item-parameters",
+           in_file='that file, or for totals on several booklets a table of files by booklet'),
         _A("D", "parameters", "their scaling constant (default: 1)", type=float),
         _A("model", "parameters", "their model, such as Rasch, 3PL, GRM or GPCM, if the file does not say", "NAME"),
         _A("steps", "parameters", "how a file's steps go with its locations", choices=["add", "subtract", "absolute"]),
         _A("ignore", "parameters", "columns of the parameter file to pass over", "COLUMN", nargs="+"),
         _A("population", "parameters", "the mean and SD of ability, and of any prior that is not given", ("MEAN", "SD"),
            kinds="se parameters", nargs=2, type=float),
-        _A("multistage", "source", "they are a multistage panel, as 'stages=[[\"router\"],[\"easy\",\"hard\"]]' 'routing=[[0]]'",
-           "KEY=VALUE", nargs="+", makes_exam=True),
-        _A("adaptive", "source", "they are the pool of an adaptive test, as length=60 se=0.3 randomesque=5",
-           "KEY=VALUE", nargs="+", makes_exam=True),
+        _A("multistage", "source", "the parameters are a multistage panel, as 'stages=[[\"router\"],[\"easy\",\"hard\"]]' 'routing=[[0]]'",
+           "KEY=VALUE", nargs="+", makes_exam=True,
+           in_file='the same keys, under `[multistage]`'),
+        _A("adaptive", "source", "the parameters are the pool of an adaptive test, as length=60 se=0.3 randomesque=5",
+           "KEY=VALUE", nargs="+", makes_exam=True,
+           in_file='the same keys, under `[adaptive]`'),
         _A("metric", "exam", "whether the cuts are scores or abilities", kinds="parameters", choices=["score", "theta"]),
         _A("estimator", "exam", "how abilities are estimated. By default an exam converts the total, and a named method uses wle",
            kinds="se parameters", choices=["wle", "ml", "map", "eap"]),
@@ -148,7 +162,8 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("retest", "exam", "new tasks and raters (the default), or the same responses marked again",
            kinds="design", choices=["new", "marking"], makes_exam=True),
         _A("facets", "exam", "each facet's column, as p=pupil t=essay r=marker, if its name does not show it", "FACET=COLUMN",
-           kinds="design", nargs="+", makes_exam=True),
+           kinds="design", nargs="+", makes_exam=True,
+           in_file='a table such as `{ p = "pupil", r = "marker" }`'),
         _A("rater_columns", "source", "for a row per response: the column of each rater", "COLUMN", nargs="+", makes_exam=True),
         _A("raters", "exam", "which facet is the raters, if it is not r", "FACET", kinds="design", makes_exam=True),
     ],
@@ -182,7 +197,19 @@ _PART_KEYS = [
     *(k for k in _TEST_KEYS if k not in (*_OF_THE_WHOLE, "example", "frequencies")),
 ]
 _FILE_KEYS = [*_TEST_KEYS, "parts"]
-_REPORT_KEYS = ["title", *_keys("report", "question")]
+_REPORT_KEYS = sorted(["title", "options", "plain", "template", *_keys("report", "question")])
+_WITHOUT_FLAG = {
+    "format_version": "1, which is also the default. Every later release will open this format.",
+    "data": "The score file. On the command line it comes first, before any flag.",
+    "tests": "Each `[[tests]]` block is one test.",
+    "parts": "Each `[parts.NAME]` block is one part.",
+    "weight": "Under a part: what its score is multiplied by (default: 1).",
+    "title": "The report's title.",
+    "options": "A table of the named method's options, which another method passes over. Its `items` "
+    "is a table with a file of `parameters` and their `D`.",
+    "plain": "`true` runs the method on the scores alone, with its own defaults, as "
+    "`dc.report(scores, cuts)` does.",
+}
 
 
 def _refuse_other_kinds(given: Mapping[str, object], kind: str) -> None:

@@ -178,6 +178,8 @@ def _ingredients(description: _Description, folder: Path) -> tuple[dict[str, Any
         example = getattr(examples, description["example"])()
         found |= {"data": example.scores, "assessment": example.assessment}
         found["cuts"] = found["cuts"] or (None if "minimums" in description else example.cuts)
+        if example.groups is not None:
+            others = found["groups"] = example.groups
     with reading("assessment"):
         if isinstance(plan := description.get("assessment"), dict):
             found["assessment"] = _assessment(plan, "The assessment", folder)

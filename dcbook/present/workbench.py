@@ -13,6 +13,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from ..analysis.arguments import _EXAMPLES
 from ..analysis.classify import _analysis, _refuse_beside_exam
 from ..analysis.exam import Exam
 from ..analysis.feeding import _options_of
@@ -142,9 +143,7 @@ class Workbench(widgets.VBox):  # type: ignore[misc]
         self._true_score = widgets.Dropdown(
             description="True score", options=list(_SLOPES), value="optimal"
         )
-        self._data = widgets.Dropdown(
-            description="Example", options=["mixed_format", "multiple_choice", "essays"]
-        )
+        self._data = widgets.Dropdown(description="Example", options=_EXAMPLES)
         self._file: _Source | str | None = None  # an upload or a path
         self._upload = _Uploader(lambda: self._choose(None), self._choose)
         self._path = widgets.Text(
