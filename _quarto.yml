@@ -22,6 +22,7 @@ website:
   title: dcbook
   description: Classification consistency and accuracy from one sitting of a test
   page-navigation: true
+  bread-crumbs: false
   search: true
   sidebar:
     style: docked

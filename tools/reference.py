@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from pathlib import Path
+from types import FunctionType
 
 from docstring_parser.numpydoc import parse
 
@@ -90,18 +91,26 @@ def signature(name: str, thing: object) -> str:
     return f"```python\n{name}{bare}\n```"
 
 
+def members(thing: object) -> dict[str, object]:
+    """A class's own public members."""
+    return {n: m for n, m in vars(thing).items() if inspect.isclass(thing) and n[0] != "_"}
+
+
 def described(thing: object) -> Iterator[str]:
-    """A docstring's paragraphs, as Markdown."""
+    """A docstring's paragraphs, as Markdown. A class's properties join its attributes."""
     text, _, example = inspect.getdoc(thing).partition("Examples\n--------\n")
-    doc = parse(text)
+    doc, lists = parse(text), {"param": {}, "attribute": {}}
     yield from filter(None, [doc.short_description, doc.long_description])
-    for kind, title in (("param", "Parameters"), ("attribute", "Attributes")):
-        if listed := [p for p in doc.params if p.args[0] == kind]:
+    for each in doc.params:
+        typed = f" (`{each.type_name}`)" * bool(each.type_name)
+        lists[each.args[0]][each.arg_name] = f"{typed}: {one_line(each.description)}"
+    for name, member in members(thing).items():
+        if isinstance(member, property | cached_property):
+            lists["attribute"].setdefault(name, f": {one_line(inspect.getdoc(member))}")
+    for title, listed in zip(("Parameters", "Attributes"), lists.values(), strict=True):
+        if listed:
             yield f"**{title}**"
-            yield "\n".join(
-                f"- `{p.arg_name}`{f' (`{p.type_name}`)' * bool(p.type_name)}: {one_line(p.description)}"
-                for p in listed
-            )
+            yield "\n".join(f"- `{name}`{words}" for name, words in listed.items())
     for result in doc.many_returns:
         yield f"**Returns** `{result.type_name}`. {one_line(result.description)}"
     if example:
@@ -115,17 +124,12 @@ def entry(name: str) -> Iterator[str]:
     if inspect.isfunction(thing) or "\nParameters\n" in inspect.getdoc(thing):
         yield signature(f"dc.{name}", thing)
     yield from described(thing)
-    members = {n: m for n, m in vars(thing).items() if inspect.isclass(thing) and n[0] != "_"}
-    if properties := [n for n, m in members.items() if isinstance(m, property | cached_property)]:
-        yield "**Properties**"
-        yield "\n".join(f"- `{n}`: {one_line(inspect.getdoc(members[n]))}" for n in properties)
     yield f"Read more: [{heading_of(page)[0]}](../{page.as_posix()})."
-    for method in (
-        n for n in members if inspect.isroutine(getattr(thing, n)) and n not in properties
-    ):
-        yield f"## {thing.__name__}.{method} {{#{anchor(f'{name}.{method}')}}}"
-        yield signature(f".{method}", getattr(thing, method))
-        yield from described(getattr(thing, method))
+    for method, member in members(thing).items():
+        if isinstance(member, FunctionType | classmethod | staticmethod):
+            yield f"## {thing.__name__}.{method} {{#{anchor(f'{name}.{method}')}}}"
+            yield signature(f".{method}", getattr(thing, method))
+            yield from described(getattr(thing, method))
 
 
 def pages() -> dict[Path, list[str]]:
@@ -146,5 +150,5 @@ def index() -> str:
         lines.append(f"\n## {task.title}\n")
         for name in task.names:
             target = f"../reference/{stem}.ipynb#{anchor(name)}"
-            lines += [f"[`{name}`]({target})", f":   {summary(named(name))}\n"]
+            lines.append(f"- [`{name}`]({target}): {summary(named(name))}")
     return "\n".join(lines)

@@ -64,7 +64,8 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
            in_file='a cut, a list, or a table such as `{ Fail = -inf, Pass = 24, Merit = "80%" }`, in which `-inf` names the lowest level'),
         _A("forms", "exam", "whether another form is matched in difficulty, as on most operational exams, or drawn at "
            "random. Either selects the recommended method", choices=["matched", "random"]),
-        _A("method", "report", f"one of {', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME"),
+        _A("method", "report", f"one of {', '.join(_CHOICES)}. Without this or --forms: multinomial, which is for random forms", "NAME",
+           in_file="the default is the recommended method"),
         _A("assessment", "source", "a file of strata, points, weights, scale, testlets and sections", "TOML", kinds=f"{_SCORES} parts",
            in_file='that file, or its keys under `[assessment]`'),
         _A("true_cuts", "exam", "the standards for true scores, if they differ from the cuts", "CUT", nargs="+"),
