@@ -95,6 +95,7 @@ def test_json_matches_the_direct_call(command, line, direct):
         ("scores.csv", "--cuts"),
         ("scores.csv --cuts 12 8", "increasing"),
         ("scores.csv --cuts twelve", "Cannot read the cuts"),
+        ("scores.csv --cuts 12 --minimums marks.csv", "Cannot read the minimums marks.csv"),
         ("gappy.csv --cuts 1", "--missing zero"),
         ("scores.csv --cuts 12 --method best", "multinomial"),
         ("scores.csv --cuts 12 --beta 2", "does not take --beta"),

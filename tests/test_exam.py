@@ -397,3 +397,12 @@ def test_a_long_essay_is_an_item():
     sit = sim.marked(sim.abilities(3000, rng), rng, (1,) * 20 + (30,), slope=0.9)
     result = dc.classify(dc.Exam(scores := sit(), cuts_of(scores)[0]))
     assert result.consistency == pytest.approx(sim.retest_truth(sit, result.cuts)[0], abs=0.02)
+
+
+def test_a_total_among_the_groups_is_noticed():
+    scores = dc.examples.multiple_choice(80).scores
+    groups = pd.DataFrame({"site": ["a", "b"] * 40, "Total": scores.sum(axis=1)})
+    with pytest.warns(dc.DcbookWarning, match="Total has .* individuals"):
+        exam = dc.Exam(scores, 24, groups=groups)
+    for remedy in ({"groups": groups[["site"]]}, {"suppress_below": 5}):
+        assert not exam.replace(**remedy).notices

@@ -347,6 +347,17 @@ def test_flags_describe_a_design(tmp_path, capsys):
     assert "unknown key(s) lenght" in capsys.readouterr().err
 
 
+def test_the_population_in_a_file_leaves_the_test_as_it_is(tmp_path):
+    TABLE.to_csv(tmp_path / "items.csv", index=False)
+    (path := tmp_path / "exam.toml").write_text(
+        'parameters = "items.csv"\ncuts = { Pass = 0.5 }\npopulation = [1, 0.7]\n'
+        "[adaptive]\nlength = 12\nconfidence = 0.9\nsittings = 2000"
+    )
+    test = Adaptive(dc.irt.Items(TABLE), 12, confidence=0.9, cuts=0.5, sittings=2000)
+    expected = dc.classify(dc.Exam(None, 0.5, parameters=test, population=(1, 0.7)))
+    assert_same(dc.classify(dc.read_exam(path)), expected)
+
+
 def test_labels_survive_reading_and_rescoring():
     text = "Item;b;Blueprint\nq1;0,1;1.1\nq2;0,2;1.2\nq3;0,3;1.1\n"
     items = dc.read_items(text.encode(), ignore="Blueprint").rescored(weights={"q1": 2})

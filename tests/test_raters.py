@@ -237,3 +237,12 @@ def test_few_raters_are_announced():
 def test_decisions_refuse_bad_input(pooled, change, options, message):
     with pytest.raises(dc.InputError, match=message):
         rated(change(pooled), 3, **options)
+
+
+@pytest.mark.parametrize("name", ["Mark", "rating"])
+def test_the_ratings_are_found_under_a_usual_name(name):
+    ratings = dc.reliability.example_ratings(60)
+    exam = dc.Exam(ratings.rename(columns={"score": name}), 3, design="p x t x r")
+    assert exam.reliability == dc.Exam(ratings, 3, design="p x t x r").reliability
+    with pytest.raises(dc.InputError, match=r"score= which of .*points holds"):
+        dc.Exam(ratings.rename(columns={"score": name}).assign(points=1), 3, design="p x t x r")

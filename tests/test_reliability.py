@@ -269,7 +269,7 @@ def test_the_measured_facet_is_found_or_can_be_named(exam):
 
 def test_long_data_with_another_score_column_is_not_taken_for_wide():
     long = rel.example_ratings(20).query("task == 1").drop(columns="task")
-    with pytest.raises(dc.InputError, match="Name it with score="):
+    with pytest.raises(dc.InputError, match="score= which of person, rater, mark"):
         rel.g_study(long.rename(columns={"score": "mark"}), "p x r")
 
 

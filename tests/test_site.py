@@ -20,6 +20,8 @@ from tools.site import SERVE, render
 
 NOTEBOOKS = layout.notebooks()
 PAGES = sorted([*NOTEBOOKS, *reference.pages()])
+# Quarto and the browser take two seconds a page, so they leave out the package's insides.
+SHOWN = [path for path in PAGES if layout.in_sidebar(path) or os.environ.get("WHOLE_SITE")]
 QUARTO = shutil.which("quarto")
 PHONE, DESKTOP = {"width": 390, "height": 800}, {"width": 1280, "height": 900}
 
@@ -38,10 +40,13 @@ def preview(staged):
 
 @pytest.fixture(scope="module")
 def site(staged, request):
-    """What `python -m tools.site` would build on this machine."""
+    """The shown pages, as `python -m tools.site` would build them on this machine."""
     if not QUARTO:
         return request.getfixturevalue("preview")
-    render(staged[0], staged[0].with_name("site"), QUARTO)
+    some = shutil.copytree(staged[0], staged[0].with_name("some"))
+    for path in set(PAGES) - set(SHOWN):
+        (some / path).unlink()
+    render(some, staged[0].with_name("site"), QUARTO)
     return staged[0].with_name("site")
 
 
@@ -118,7 +123,9 @@ class Tags(HTMLParser):
 def test_links_sizes_and_alt_text(built, request):
     folder = request.getfixturevalue(built)
     found = {page: Tags(page.read_text(encoding="utf-8")).found for page in folder.rglob("*.html")}
-    assert set(found) == {folder / html(path) for path in PAGES}
+    built = SHOWN if built == "site" and QUARTO else PAGES
+    assert set(found) == {folder / html(path) for path in built}
+    left_out = {folder / path for path in set(PAGES) - set(built)}
     ids = {page: {"", *(given.get("id") for _, given in tags)} for page, tags in found.items()}
     for page, tags in found.items():
         assert page.stat().st_size < 3e6, page
@@ -129,11 +136,13 @@ def test_links_sizes_and_alt_text(built, request):
             if not re.match(r"#|data:|https?:", target):
                 name, _, anchor = target.partition("#")
                 file = Path(os.path.normpath(page.parent / name))
-                assert anchor in ids[file] if file in ids else file.is_file(), (page, target)
+                file = file / "index.html" if file.is_dir() else file
+                there = anchor in ids[file] if file in ids else file.is_file() or file in left_out
+                assert there, (page, target)
 
 
 def test_every_page_with_code_offers_its_own_notebook(site):
-    for path in set(NOTEBOOKS) - {Path("index.ipynb")}:
+    for path in set(NOTEBOOKS) & set(SHOWN) - {Path("index.ipynb")}:
         page, source = (site / path).with_suffix(".html"), (layout.NBS / path).read_bytes()
         tags = Tags(page.read_text(encoding="utf-8")).found
         offered = [(page.parent / a["href"]).read_bytes() for _, a in tags if "download" in a]
@@ -177,13 +186,14 @@ def check_page(page, staged, path):
         move_every_slider(explorer)
     if "$$" in prose:
         assert page.locator("math[display=block]").first.bounding_box()["height"] > 10, path
-    paragraphs = " ".join(page.locator("main :is(p, li, dd)").all_inner_texts())
-    assert not re.search(r"\$\\|\\frac|```|:::", paragraphs), path
-    assert not [mark for mark in "“”‘’–—" if mark in paragraphs and mark not in source], path
     page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
     for size in (DESKTOP, PHONE):
         page.set_viewport_size(size)
         assert page.evaluate("document.documentElement.scrollWidth") <= size["width"], path
+    page.evaluate("document.querySelectorAll('math').forEach(m => m.remove())")  # TeX curls quotes
+    paragraphs = " ".join(page.locator("main :is(p, li, dd)").all_inner_texts())
+    assert not re.search(r"\$\\|\\frac|```|:::", paragraphs), path
+    assert not [mark for mark in "“”‘’–—" if mark in paragraphs and mark not in source], path
     return names
 
 
@@ -191,7 +201,7 @@ def test_pages_in_a_browser(staged, site):
     seen = set()
     with served(site) as address, browser_page() as (page, errors):
         page.set_viewport_size(PHONE)
-        for path in PAGES:
+        for path in SHOWN:
             page.goto(address + html(path))
             seen.update(check_page(page, staged[0], path))
             assert not errors, path
@@ -238,6 +248,10 @@ USUAL_NAMES = {
     "intraclass": "reliability/generalizability",
     "G theory": "reliability/generalizability",
     "computerized adaptive": "irt/adaptive",
+    "item bank": "irt/adaptive",
+    "stopping rule": "irt/adaptive",
+    "content balancing": "irt/adaptive",
+    "double marking": "guide/reports",
     "MST": "irt/multistage",
     "local item dependence": "analysis/what_if",
     "marginal reliability": "reliability/irt_coefficients",

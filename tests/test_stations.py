@@ -137,6 +137,18 @@ def test_a_pass_mark_plus_one_sem():
     assert dc.explore(exam).result.cuts == exam.cuts
 
 
+def test_a_report_with_a_margin_gives_the_results_without_it_and_compares_rules_fairly():
+    marks = truth.stations(rng(), False, 8, 8, 2, n=600).exam._given.data
+    exam = dc.Exam(marks, 96, minimums=dict.fromkeys(marks, 11), at_least=2, sem_margin=1)
+    report, passed = dc.report(exam, resamples=20), marks.sum(axis=1) >= 96
+    assert (
+        f"Without the margin they would be {1 - passed.mean():.1%} in Fail" in report._repr_html_()
+    )
+    # Whoever has the total has two stations too, so the two rules are one.
+    rules = report.result.details["rules"]
+    assert rules.accuracy["total only"] == pytest.approx(rules.accuracy["minimums"], abs=0.015)
+
+
 def circuits(n=3000, stations=8, circuits=30):
     """One examiner at each station of each circuit. Gives ratings, a retest, and true means."""
     draw = rng()

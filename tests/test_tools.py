@@ -64,8 +64,8 @@ def test_the_reference_has_every_public_name_once():
     modules = ("irt", "reliability", "plot", "examples", "explorers")
     public = [name for name in dc.__all__ if name not in modules]
     public += [f"{module}.{name}" for module in modules for name in getattr(dc, module).__all__]
-    assert sorted(re.findall(r"(?m)^\[`(.*?)`\]", reference.index())) == sorted(public)
-    text = "\n".join(text for _, text in reference.pages().values())
+    assert sorted(re.findall(r"(?m)^- \[`(.*?)`\]", reference.index())) == sorted(public)
+    text = "\n".join(texts[-1] for texts in reference.pages().values())
     assert sorted(re.findall(r"(?m)^## dc\.(\S+)", text)) == sorted(public)
 
 

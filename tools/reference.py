@@ -133,10 +133,12 @@ def entry(name: str) -> Iterator[str]:
 
 
 def pages() -> dict[Path, list[str]]:
-    """The title cell and the text of each task's page."""
+    """The title cell and the texts of each task's page."""
     return {
         Path("reference", f"{stem}.ipynb"): [
             f"# {task.title}\n\n> {task.summary}",
+            # Search files a page's first section under the page itself, unless text comes before it.
+            "The [index](../guide/reference.ipynb) has a line for every name.",
             "\n\n".join(text for name in task.names for text in entry(name)),
         ]
         for stem, task in TASKS.items()

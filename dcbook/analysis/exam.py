@@ -46,8 +46,10 @@ from ..irt.designs import _Design
 from ..irt.items import Items
 
 # %% ../../nbs/analysis/exam.ipynb #f9288580
-def _group_table(groups: _Groups, index: pd.Index) -> pd.DataFrame:
-    """A column of labels for each way of grouping the rows."""
+def _group_table(
+    groups: _Groups, index: pd.Index, suppress_below: int | None = None
+) -> pd.DataFrame:
+    """A column of labels for each way of grouping the rows. Only an exam has a `suppress_below`."""
     if not isinstance(groups, Mapping | pd.DataFrame):
         groups = {getattr(groups, "name", None) or "group": groups}
     columns = dict(groups.items())
@@ -65,6 +67,15 @@ def _group_table(groups: _Groups, index: pd.Index) -> pd.DataFrame:
             f"There are {most:,} groups; the limit is 500. Is this a column of identifiers?"
         )
     for name, labels in distinct.items():
+        if len(labels) >= 20 and max(table[name].value_counts().median(), suppress_below or 0) < 5:
+            _warn(
+                "not-a-grouping",
+                f"{name} has {len(labels)} values, most with fewer than five rows, so its tables "
+                "would show individuals' results. If it is a total or a name, leave it out of "
+                "groups=."
+                + " If it is a grouping, give suppress_below=5."
+                * (suppress_below is not None),
+            )
         plain = pd.Index([" ".join(str(label).casefold().split()) for label in labels])
         if len(alike := labels[plain.duplicated(keep=False)]):
             _warn(
@@ -266,12 +277,13 @@ class Exam:
             _say(*(notice for notice in checked.notices if notice.code not in settled))
             _refuse_section_cuts(arguments["cuts"], arguments["assessment"], strict=True)
             self._model = self._model_on(checked.part)
+            if (least := arguments["suppress_below"]) is not None:
+                least = _count(least, "suppress_below")
             self._groups: pd.DataFrame | None = None
             if (groups := arguments["groups"]) is not None:
                 (part := checked.part).require_rows()
-                self._groups = _group_table(part.per_row(groups, "groups"), part.sample.index)
-            if arguments["suppress_below"] is not None:
-                _count(arguments["suppress_below"], "suppress_below")
+                labels = part.per_row(groups, "groups")
+                self._groups = _group_table(labels, part.sample.index, least or 0)
             if np.count_nonzero(shares := self._model.shares()) == 1:
                 _warn(
                     "one-level",

@@ -344,6 +344,10 @@ def licensure(
     sections = [_right_or_wrong(0.2 + 0.8 * chance, [i]) for i, chance in enumerate(knows.T)]
     scores = pd.concat([section.draw(rng) for section in sections], axis=1)
     plan = Assessment([Stratum(list(scores), [0, 1], name="multiple choice")])
-    cuts = {"Fail": None, "Pass": round(0.6 * count), "Distinction": round(0.8 * count)}
+    cuts: dict[str, float | None] = {
+        "Fail": None,
+        "Pass": round(0.6 * count),
+        "Distinction": round(0.8 * count),
+    }
     groups = pd.DataFrame({"route": np.array(list(_ROUTES))[route]})
     return Example("licensure", scores, plan, cuts, sections, groups)

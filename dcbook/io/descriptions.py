@@ -128,14 +128,18 @@ def _columns(others: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 # %% ../../nbs/io/descriptions.ipynb #bb435afb
 def _parameters(description: _Description, folder: Path) -> Any:
-    def read(name: Any) -> Items:
-        return read_items(
-            _file(name, "parameters", folder), **_picked(description, _keys("parameters"))
-        )
+    def read(name: Any, **changes: Any) -> Items:
+        options = _picked(description, _keys("parameters")) | changes
+        return read_items(_file(name, "parameters", folder), **options)
 
     given = description["parameters"]
     items = {n: read(file) for n, file in given.items()} if isinstance(given, dict) else read(given)
-    return _design(description, items) if _picked(description, _DESIGNS) else items
+    if not _picked(description, _DESIGNS):
+        return items
+    with _listening():  # whatever the file gives cause for has been said
+        # Who sits a test does not change how it is scored.
+        prior = None if isinstance(given, dict) else read(given, population=None).population
+    return _design(description, items, prior)
 
 
 def _reporting_scale(description: _Description, folder: Path) -> Any:

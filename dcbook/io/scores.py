@@ -516,7 +516,8 @@ def read_groups(path: _File, **options: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        The other columns, with the same rows and index as the scores.
+        The other columns, with the same rows and index as the scores. They include any total or
+        names, so choose the ones to give as `groups=`.
 
     Examples
     --------

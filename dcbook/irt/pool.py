@@ -200,7 +200,7 @@ class Adaptive(_Design):
         if (self.confidence is not None or self.select == "cut") != (self.cuts is not None):
             raise InputError(
                 'An adaptive test has cuts of its own, as abilities, if it has confidence or select="cut", '
-                "and not otherwise. Give it cuts of its own too, or leave out both."
+                'and not otherwise. Give its setting "cuts" beside that one, or leave out both.'
             )
         if self.cuts is not None:
             cuts, (low, high) = _parse_cuts(self.cuts, "cuts")[0], self._ends

@@ -89,13 +89,19 @@ def _lone_range(exam: Exam | None) -> list[str]:
     return [f"If {case}, consistency is {row.consistency:.3f} and accuracy {row.accuracy:.3f}."]
 
 
+def _printed(table: pd.DataFrame) -> str:
+    """A table's text, without the columns of remarks that hold none."""
+    empty = [name for name in ("small", "note") if name in table and not table[name].any()]
+    with pd.option_context("display.max_colwidth", None):
+        return str(table.drop(columns=empty).round(3).to_string())
+
+
 def _as_text(answer: _Answer, opening: list[str], hint: str, exam: Exam | None) -> str:
     """`hint` follows the figure for the other meaning of another form."""
-    with pd.option_context("display.max_colwidth", None):
-        tables = [
-            f"{key.capitalize().replace('_', ' ')}\n{table.round(3).to_string()}"
-            for key, table in answer.tables.items()
-        ]
+    tables = [
+        f"{key.capitalize().replace('_', ' ')}\n{_printed(table)}"
+        for key, table in answer.tables.items()
+    ]
     forms = [_forms_sentence(answer.forms, answer.other) + hint] if answer.other else []
     result = repr(_noted(answer.result, ()))  # its notices are printed as warnings
     result = re.sub(

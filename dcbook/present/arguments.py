@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import dcbook
-from ..analysis.arguments import _ARGUMENTS
+from ..analysis.arguments import _ARGUMENTS, _BY_KEY
 from ..core.errors import InputError
 
 # %% ../../nbs/present/arguments.ipynb #b3298bc7
@@ -72,15 +72,18 @@ def _given(args: argparse.Namespace, keys: Iterable[str]) -> dict[str, Any]:
     return {key: value for key in keys if (value := getattr(args, key)) is not None}
 
 # %% ../../nbs/present/arguments.ipynb #d40c4c88
-def _cuts(texts: list[str]) -> list[str | float] | dict[str, str | float]:
+def _cuts(key: str, texts: list[str]) -> list[str | float] | dict[str, str | float]:
     names, _, numbers = zip(*(text.rpartition("=") for text in texts), strict=True)
     try:
         values = [number if number.endswith("%") else float(number) for number in numbers]
     except ValueError:
         values = []
     if not values or (any(names) and (not all(names) or len(set(names)) < len(names))):
+        how = "as 24 37, or with a different name for each as Basic=24 Proficient=37"
+        if key == "minimums":
+            how = "out with a different name for each, as reading=15 math=5"
         raise InputError(
-            f"Cannot read the cuts {' '.join(texts)}. Write them as 24 37, or with a different name for each "
-            "as Basic=24 Proficient=37, and put the file before --cuts."
+            f"Cannot read the {key.replace('_', ' ')} {' '.join(texts)}. Write them {how}, and put "
+            f"the score file before {_BY_KEY[key].flag}."
         )
     return dict(zip(names, values, strict=True)) if any(names) else values

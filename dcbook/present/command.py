@@ -38,7 +38,9 @@ from .reporting.saving import _refuse_overwriting
 # %% ../../nbs/present/command.ipynb #e004338b
 def _description(args: argparse.Namespace) -> _Description:
     given = _given(args, _TEST_KEYS[1:]) | ({"data": args.file} if args.file else {})
-    given |= {key: _cuts(given[key]) for key in ("cuts", "true_cuts", "minimums") if key in given}
+    given |= {
+        key: _cuts(key, given[key]) for key in ("cuts", "true_cuts", "minimums") if key in given
+    }
     if "facets" in given:
         given["facets"] = dict(pair.partition("=")[::2] for pair in given["facets"])
     if "packed" in given:

@@ -160,7 +160,8 @@ def _stacked(data: Any, nesting: _Nesting, score: str, persons: str | None) -> p
         data = data.set_index(ids[0])
     elif len(nesting) > 2 or ids:
         raise InputError(
-            f"The data need a row per score and a column named {score!r}. Name it with score=. If each "
+            f"The data need a row per score, and no column is named {score!r}. Say with score= which of "
+            f"{_listing(getattr(data, 'columns', ())) or 'their columns'} holds the scores. If each "
             "rater or criterion has a column, name those with rater_columns= or criteria= in dc.read_ratings."
         )
     matrix = _score_matrix(data, "data", missing=True)
@@ -257,6 +258,15 @@ class _Ratings:
             )
 
 # %% ../../nbs/reliability/designs.ipynb #3aa4302c
+def _score_place(data: pd.DataFrame, score: str, nesting: _Nesting) -> int:
+    """Where the column of scores is, or -1. With three facets, a usual name for it will do."""
+    place = _positions([score], data.columns)[0]
+    if place < 0 and score == "score" and len(nesting) > 2:
+        usual = _positions(["mark", "marks", "rating", "points"], data.columns)
+        place = usual.max() if (usual >= 0).sum() == 1 else -1
+    return int(place)
+
+
 def _ratings(
     data: Any,
     design: str,
@@ -268,7 +278,7 @@ def _ratings(
     nesting = _design(design)
     if persons is not None:
         _choice(persons, nesting, "persons")
-    if isinstance(data, pd.DataFrame) and (place := _positions([score], data.columns)[0]) >= 0:
+    if isinstance(data, pd.DataFrame) and (place := _score_place(data, score, nesting)) >= 0:
         if data.columns.has_duplicates:
             raise InputError("The data repeat a column's name. Rename one of them.")
         name = data.columns[place]

@@ -57,7 +57,11 @@ def _rules(model: _JointModel) -> pd.DataFrame:
     reported, raw = model.total_marks()
     counts = np.bincount(_place(sample.scores, raw), sample.weights, len(raw) + 1)
     nearest = np.abs(counts.cumsum()[:-1] / counts.sum() - model.shares()[0]).argmin()
-    chances, level = joint.chances(raw[[nearest]], False), _place(today.true, raw[[nearest]])
+    margin = model.rule.cuts[0] - (model.rule.before or model.rule).cuts[0]
+    chances, level = (
+        joint.chances(raw[[nearest]], False),
+        _place(today.true, raw[[nearest]] - margin),
+    )
     total = _StandIns.at_levels(today.weights, today.true, chances, level)
     rules = {"minimums": today, "total only": total}
     table = pd.concat([_rates(*rule.tables())[:1] for rule in rules.values()])

@@ -14,6 +14,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from ...core.errors import InputError, _listing
+from ...core.levels import _levels
 from ..assessments import _expanded
 from ...irt.items import Items
 from ...irt.panel import Multistage
@@ -40,7 +41,17 @@ def _written_out(sets: Any, depth: int) -> Any:
     return sets
 
 
-def _design(description: Mapping[str, Any], items: object) -> Multistage | Adaptive:
+def _aims(description: Mapping[str, Any], table: Mapping[str, Any]) -> dict[str, Any]:
+    """The exam's cuts, for an adaptive test that needs some, if they are abilities."""
+    needed = "confidence" in table or table.get("select") == "cut"
+    if not needed or "cuts" in table or "theta_scale" in description or "cuts" not in description:
+        return {}
+    return {"cuts": _levels(description["cuts"]).cuts}
+
+
+def _design(
+    description: Mapping[str, Any], items: object, prior: tuple[float, float] | None
+) -> Multistage | Adaptive:
     name, *others = (key for key in _DESIGNS if key in description)
     if others or not isinstance(items, Items):
         raise InputError("Give one file as parameters=, and either multistage= or adaptive=.")
@@ -56,4 +67,6 @@ def _design(description: Mapping[str, Any], items: object) -> Multistage | Adapt
         raise InputError(f"{name}= lacks {' and '.join(absent)}. Add it.")
     depths = {"stages": 2, "content": 1}
     listed = {key: _written_out(table[key], depth) for key, depth in depths.items() if key in table}
+    if name == "adaptive":
+        table = {"prior": prior, **_aims(description, table), **table}
     return _DESIGNS[name](items, **table | listed)

@@ -9,13 +9,14 @@ from __future__ import annotations
 __all__ = []
 
 # %% ../../../nbs/present/reporting/first_page.ipynb #db832e07
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...analysis.analyses import _Analysis, _Portrait
-from ...core.checks import _mean_variance
+from ...core.checks import _Array, _mean_variance
 from ...core.result import _FORMS, Classification, _how_many
 from ...io.exams import _ranges
 from .coefficients import _whole_alpha
@@ -42,27 +43,41 @@ def _minimums(analysis: _Analysis, result: Classification) -> str:
     return f"There is {'also ' * result._has_cuts}a minimum of {'; of '.join(each)}. {rule}"
 
 
+def _results(analysis: _Analysis, found: _Portrait) -> Iterator[str]:
+    def each(shares: _Array) -> str:
+        pairs = zip(shares, found.result.levels, strict=True)
+        return _and(f"{share:.1%} in {level}" for share, level in pairs)
+
+    if not found.people:
+        yield "Nobody's scores were used."
+    if found.shares is None:
+        return
+    results = "The results expected for the assumed population are"
+    if found.people:
+        weighted = bool(np.ptp(found.weights)) and not analysis.counts_people
+        results = (
+            f"The results for the {found.people:,} examinees were{', after weighting' * weighted}"
+        )
+    yield f"{results}: {each(found.shares)}."
+    if (model := found.model) and (before := model.rule.before):
+        yield f"Without the margin they would be {each(replace(model, rule=before).shares())}."
+
+
 def _decision(analysis: _Analysis, found: _Portrait) -> str:
     result, levels = found.result, found.result.levels
     lines = [f"The exam places each examinee in one of these levels: {_and(levels)}."]
     if result._has_cuts:
         starts = zip(levels[1:], result.cuts, strict=True)
         lines.append(_and(f"{level} starts at {cut:g}" for level, cut in starts) + ".")
+    if before := found.model and found.model.rule.before:
+        stated = _and(f"{cut:g}" for cut in before.levels.cuts)
+        margin = analysis.as_exam()._arguments["sem_margin"]
+        lines.append(f"That is {stated} with a margin of {margin:+g} SEM.")
     if result.true_cuts != result.cuts:
         lines.append(f"True scores are held to {_and(f'{cut:g}' for cut in result.true_cuts)}.")
     if "minimums" in result.settings:
         lines.append(_minimums(analysis, result))
-    group = f"{found.people:,} examinees"
-    if not found.people:
-        lines.append("Nobody's scores were used.")
-        group = "assumed population"
-    if found.shares is not None:
-        shares = _and(f"{s:.1%} in {level}" for s, level in zip(found.shares, levels, strict=True))
-        weighted = found.people and np.ptp(found.weights) and not analysis.counts_people
-        lines.append(
-            f"The results for the {group} were{', after weighting' if weighted else ''}: {shares}."
-        )
-    return " ".join(lines)
+    return " ".join([*lines, *_results(analysis, found)])
 
 
 def _headline(result: Classification, bounds: pd.DataFrame | None, forms: str | None) -> list[str]:
@@ -74,6 +89,8 @@ def _headline(result: Classification, bounds: pd.DataFrame | None, forms: str | 
         return f"{text} (95% interval {lower:.3f} to {upper:.3f})"
 
     retest = f" with a form that is {_FORMS[forms]}" if forms else ""
+    if "mean_length" in result.settings:
+        retest = " whose items are chosen afresh"
     if result.settings.get("retest") == "marking":
         retest = " in which other raters mark the same responses"
     lines = [

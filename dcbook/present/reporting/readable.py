@@ -115,7 +115,9 @@ _RESHAPED = {
     "Candidates": lambda t: t.drop(columns="sem").rename(lambda score: f"{score:.5g}"),
     "Conversion": lambda t: t.set_index([name for name in ("booklet", "raw") if name in t]),
     "Length": lambda t: t.rename(lambda factor: f"{factor:.2f}", level="factor"),
-    "Minimums": lambda t: t.rename({"(total)": "Total score"}),
+    "Minimums": lambda t: t.rename({"(total)": "Total score"}).rename(
+        columns={"false_positive": "passed_below_it", "false_negative": "failed_at_it"}
+    ),
     "Rules": lambda t: t.rename({"minimums": "With the minimums", "total only": "Total alone"}),
     "Margin": lambda t: t.rename(str.capitalize, level="margin"),
     "Subgroups": lambda t: t.drop(columns="note"),
@@ -139,6 +141,8 @@ def _readable(analysis: _Analysis, found: _Portrait, tables: _Tables, why: pd.Se
     shown |= _groups(tables, result) if model else {}
     if "Strata" in shown:
         shown["Strata"] = _items(shown["Strata"], bool(plan and plan.strata))
+        if plan and len(plan.testlets):
+            shown["Strata"] = shown["Strata"].rename(columns={"items": "testlets"})
     if len(tables["What if"]):
         base = model.result() if model and analysis.method != model.method else result
         shown["What if"] = _assumed(tables["What if"], found, base)
@@ -171,10 +175,10 @@ def _notes(
         )
     if not result._has_cuts:
         yield "Summary", "The decision rests on minimums, with no cut on the total."
-    if "false_positive" in shown.get("Minimums", ()):
+    if "failed_at_it" in shown.get("Minimums", ()):
         yield (
             "Minimums",
-            "The errors are those of the whole rule in which the hurdle has a hand, so one may be counted under two.",
+            "The pass rate and consistency are for each hurdle alone. The last two columns are shares of everyone, and someone may count in two rows.",
         )
     if "What if" in shown and shown["What if"].consistency.hasnans:
         yield "What if", "A dash means that these data cannot give the figure."
@@ -187,6 +191,11 @@ def _notes(
         yield (
             "Strata",
             "Items are grouped by their highest score, and the possible scores are those seen in the data.",
+        )
+    if "testlets" in shown.get("Strata", ()):
+        yield (
+            "Strata",
+            "A testlet is a set of items on one passage or case, and is counted here as one.",
         )
     for name, table in shown.items():
         if table.filter(regex="_lower$").count().any():

@@ -137,7 +137,8 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
     "Subscores": {
         "Subscores": _Section(
             "Share of the variance in each true subscore that can be predicted",
-            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008)."),
+            "A subscore adds value if it predicts its own true score better than the total does (Haberman, 2008). The first "
+            "column is for this form, and so can exceed a reliability that counts a harder form or harsher raters as error."),
         "Correlations": _Section("Correlations between subscores, corrected for error", decimals=2, own=True),
     },
     "Tasks and raters": {
@@ -164,10 +165,10 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
             "The likely range holds the true score of 95% of the examinees with this score. Beside a cut a chance can be "
             "below one half, because true scores tend to lie nearer the middle of the group than the scores earned.",
             own=True),
-        "Minimums": _Section("Each hurdle of the pass rule, taken alone"),
+        "Minimums": _Section("Each hurdle of the pass rule"),
         "Rules": _Section(
             "The minimums, beside a cut on the total alone that passes about as many",
-            "Each rule is judged against its own standard. Pass rates are those expected on a retest."),
+            "Each rule is judged against its own standard, which is its cut less any margin. Pass rates are those expected on a retest."),
         "Margin": _Section("The pass mark without its margin and with it", "True scores are held to the same standard in both."),
         "Retakes": _Section("Passing in any of several attempts"),
         "Length": _Section("A shorter or longer test, with the standard in proportion"),

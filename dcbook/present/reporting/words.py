@@ -69,6 +69,11 @@ def _method_sentences(
             "Classification indices were worked out from the item parameters, for an assumed "
             "population. The chance of each level at each ability was averaged over that population (Lee, 2010)."
         ]
+    if "sittings" in settings:
+        lines.append(
+            f"The chances of each level came from {settings['sittings']:,} simulated sittings of the adaptive "
+            f"test, which leave a standard error of {settings['simulation_error']['consistency']:.4f} in consistency."
+        )
     if "slope" in settings:
         lines.append(
             f"True scores were the {settings['true_score']} estimates (Brennan & Lee, 2006), with slope {settings['slope']:.3f}."
@@ -95,6 +100,7 @@ _CAUTIONS = {
         "continuous-column identifier-column one-sum lookup-table transposed top-code missing-codes doubtful-items "
         "odd-column columns-like-parts unrelated-part two-columns optional-questions above-maximum sparse-ratings "
         "repeated-identifier total-differs unmatched-key no-raters",
+    "Some subgroups are so small that their tables show individuals' results.": "not-a-grouping",
     "The cuts may not be what was meant, and should be checked.":
         "one-level idle-cut proportions section-as-level top-minimum",
     "Some items go against the rest of the test, and their keys should be checked.": "reversed-items negative-slope",
@@ -137,6 +143,7 @@ _HEADINGS = {
     "n": ("Examinees", 0),
     "examinees": ("Examinees", 0),
     "items": ("Items", 0),
+    "testlets": ("Items or testlets", 0),
     "mean": ("Mean", 2),
     "sd": ("SD", 2),
     "SD": ("SD", 2),
@@ -192,7 +199,9 @@ _HEADINGS = {
     "adds_value": ("Adds value", 0),
     "rule": ("Rule", 0),
     "pass_rate": ("Expected pass rate", 3),
-    "passed_below_a_minimum": ("Passed though truly below a minimum", 3),
+    "passed_below_a_minimum": ("Passed though their true scores fail the minimums", 3),
+    "passed_below_it": ("Passed the exam though truly below this", 3),
+    "failed_at_it": ("Should pass the exam but missed this", 3),
     "attempts": ("Attempts", 0),
     "factor": ("Times as long", 2),
     "n_items": ("Items", 0),
