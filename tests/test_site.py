@@ -20,8 +20,51 @@ from tools.site import SERVE, render
 
 NOTEBOOKS = layout.notebooks()
 PAGES = sorted([*NOTEBOOKS, *reference.pages()])
-# Quarto and the browser take two seconds a page, so they leave out the package's insides.
-SHOWN = [path for path in PAGES if layout.in_sidebar(path) or os.environ.get("WHOLE_SITE")]
+# What a reader would type, and the page that should be among the first three found.
+USUAL_NAMES = {
+    "Cronbach's alpha": "reliability/classical",
+    "KR-20": "reliability/classical",
+    "split-half": "reliability/classical",
+    "test-retest": "reliability/classical",
+    "internal consistency": "reliability/classical",
+    "McDonald's omega": "reliability/congeneric",
+    "decision consistency": "classification/two_administrations",
+    "classification accuracy": "classification/two_administrations",
+    "cut score": "classification/two_administrations",
+    "passing score": "classification/two_administrations",
+    "misclassification": "classification/two_administrations",
+    "specificity": "classification/two_administrations",
+    "CSEM": "reliability/conditional_sem",
+    "standard error of measurement": "reliability/classical",
+    "OSCE": "analysis/stations",
+    "conjunctive": "analysis/every_section",
+    "compensatory": "analysis/every_section",
+    "inter-rater": "reliability/agreement",
+    "Cohen's kappa": "reliability/agreement",
+    "QWK": "reliability/agreement",
+    "intraclass": "reliability/generalizability",
+    "G theory": "reliability/generalizability",
+    "computerized adaptive": "irt/adaptive",
+    "item bank": "irt/adaptive",
+    "stopping rule": "irt/adaptive",
+    "content balancing": "irt/adaptive",
+    "double marking": "guide/reports",
+    "MST": "irt/multistage",
+    "local item dependence": "analysis/what_if",
+    "marginal reliability": "reliability/irt_coefficients",
+    "Livingston-Lewis": "classification/livingston_lewis",
+    "read_scores": "reference/files",
+    "dc.what_if": "reference/answer",
+    "--at-least": "guide/exam_files",
+}
+# Quarto takes over a second a page, so by default it renders the manual and some of the chapters.
+SHOWN = [
+    path
+    for path in PAGES
+    if os.environ.get("WHOLE_SITE")
+    or path.parts[0] in ("index.ipynb", "guide", "reference")
+    or path.with_suffix("").as_posix() in USUAL_NAMES.values()
+]
 QUARTO = shutil.which("quarto")
 PHONE, DESKTOP = {"width": 390, "height": 800}, {"width": 1280, "height": 900}
 
@@ -197,23 +240,16 @@ def check_page(page, staged, path):
     return names
 
 
-def test_pages_in_a_browser(staged, site):
+def test_pages_in_a_browser(staged, site, preview):
+    """The other chapters are opened in the preview, which needs no server."""
     seen = set()
     with served(site) as address, browser_page() as (page, errors):
         page.set_viewport_size(PHONE)
-        for path in SHOWN:
-            page.goto(address + html(path))
+        for path in (path for path in PAGES if path in SHOWN or layout.in_sidebar(path)):
+            page.goto(address + html(path) if path in SHOWN else (preview / html(path)).as_uri())
             seen.update(check_page(page, staged[0], path))
             assert not errors, path
     assert seen == set(dc.explorers.__all__)
-
-
-def test_the_preview_needs_no_server(staged, preview):
-    with browser_page() as (page, errors):
-        for name in ("index", "guide/exam_files", "reference/exam", "analysis/stations"):
-            page.goto((preview / f"{name}.html").as_uri())
-            check_page(page, staged[0], Path(f"{name}.ipynb"))
-    assert not errors
 
 
 def test_every_public_name_is_a_search_entry(site):
@@ -223,54 +259,18 @@ def test_every_public_name_is_a_search_entry(site):
     assert {f"dc.{name}" for task in reference.TASKS.values() for name in task.names} <= entries
 
 
-# What a reader would type, and the page that should be among the first three found.
-USUAL_NAMES = {
-    "Cronbach's alpha": "reliability/classical",
-    "KR-20": "reliability/classical",
-    "split-half": "reliability/classical",
-    "test-retest": "reliability/classical",
-    "internal consistency": "reliability/classical",
-    "McDonald's omega": "reliability/congeneric",
-    "decision consistency": "classification/two_administrations",
-    "classification accuracy": "classification/two_administrations",
-    "cut score": "classification/two_administrations",
-    "passing score": "classification/two_administrations",
-    "misclassification": "classification/two_administrations",
-    "specificity": "classification/two_administrations",
-    "CSEM": "reliability/conditional_sem",
-    "standard error of measurement": "reliability/classical",
-    "OSCE": "analysis/stations",
-    "conjunctive": "analysis/every_section",
-    "compensatory": "analysis/every_section",
-    "inter-rater": "reliability/agreement",
-    "Cohen's kappa": "reliability/agreement",
-    "QWK": "reliability/agreement",
-    "intraclass": "reliability/generalizability",
-    "G theory": "reliability/generalizability",
-    "computerized adaptive": "irt/adaptive",
-    "item bank": "irt/adaptive",
-    "stopping rule": "irt/adaptive",
-    "content balancing": "irt/adaptive",
-    "double marking": "guide/reports",
-    "MST": "irt/multistage",
-    "local item dependence": "analysis/what_if",
-    "marginal reliability": "reliability/irt_coefficients",
-    "Livingston-Lewis": "classification/livingston_lewis",
-    "read_scores": "reference/files",
-    "dc.what_if": "reference/answer",
-    "--at-least": "guide/exam_files",
-}
-
-
 def test_search_finds_things_by_their_usual_names(site):
     if not QUARTO:
         unavailable("needs Quarto on the PATH")
     missed = {}
     with served(site) as address, browser_page() as (page, errors):
+        page.goto(address + "guide/which_method.html")
+        box, links = page.locator("#quarto-search input"), page.locator("a.search-result-link")
         for term, home in USUAL_NAMES.items():
-            page.goto(address)
-            page.locator("#quarto-search input").fill(term)
-            (links := page.locator("a.search-result-link")).first.wait_for()
+            box.clear()
+            expect(links).to_have_count(0)
+            box.fill(term)
+            links.first.wait_for()
             found = [
                 re.search(r"(\w+/)?\w+(?=\.html)", a.get_attribute("href"))[0] for a in links.all()
             ]

@@ -81,4 +81,11 @@ def render(staged: Path, site: Path) -> None:
         options = [*common, "--variable", f"menu={menu(page, sections, titles)}"]
         if include := fronts[page].get("include-after-body"):
             options.append(f"--include-after-body={(staged / page).with_name(include)}")
-        pypandoc.convert_text(markdown(notebook), "html", style["from"], options, outputfile=target)
+        pypandoc.convert_text(
+            markdown(notebook),
+            "html",
+            style["from"],
+            options,
+            outputfile=target,
+            verify_format=False,
+        )

@@ -145,7 +145,7 @@ _ARGUMENTS: dict[str, list[_Argument]] = {
         _A("model", "parameters", "their model, such as Rasch, 3PL, GRM or GPCM, if the file does not say", "NAME"),
         _A("steps", "parameters", "how a file's steps go with its locations", choices=["add", "subtract", "absolute"]),
         _A("ignore", "parameters", "columns of the parameter file to pass over", "COLUMN", nargs="+"),
-        _A("population", "parameters", "the mean and SD of ability, and of any prior that is not given", ("MEAN", "SD"),
+        _A("population", "parameters", "the mean and SD of ability, and of any prior that is not given, except an adaptive test's", ("MEAN", "SD"),
            kinds="se parameters", nargs=2, type=float),
         _A("multistage", "source", "the parameters are a multistage panel, as 'stages=[[\"router\"],[\"easy\",\"hard\"]]' 'routing=[[0]]'",
            "KEY=VALUE", nargs="+", makes_exam=True,

@@ -180,6 +180,8 @@ def _notes(
             "Minimums",
             "The pass rate and consistency are for each hurdle alone. The last two columns are shares of everyone, and someone may count in two rows.",
         )
+    if "Rules" in shown and "Margin" in shown:
+        yield "Rules", "Both cuts hold the margin, and neither standard does."
     if "What if" in shown and shown["What if"].consistency.hasnans:
         yield "What if", "A dash means that these data cannot give the figure."
     if analysis.method in _PUBLISHED:

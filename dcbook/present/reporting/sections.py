@@ -168,7 +168,7 @@ _OUTLINE: dict[str, dict[str, _Section]] = {
         "Minimums": _Section("Each hurdle of the pass rule"),
         "Rules": _Section(
             "The minimums, beside a cut on the total alone that passes about as many",
-            "Each rule is judged against its own standard, which is its cut less any margin. Pass rates are those expected on a retest."),
+            "Each rule is judged against its own standard. Pass rates are those expected on a retest."),
         "Margin": _Section("The pass mark without its margin and with it", "True scores are held to the same standard in both."),
         "Retakes": _Section("Passing in any of several attempts"),
         "Length": _Section("A shorter or longer test, with the standard in proportion"),
