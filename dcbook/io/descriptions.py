@@ -136,9 +136,11 @@ def _parameters(description: _Description, folder: Path) -> Any:
     items = {n: read(file) for n, file in given.items()} if isinstance(given, dict) else read(given)
     if not _picked(description, _DESIGNS):
         return items
-    with _listening():  # whatever the file gives cause for has been said
-        # Who sits a test does not change how it is scored.
-        prior = None if isinstance(given, dict) else read(given, population=None).population
+    prior = None
+    if isinstance(items, Items) and {"adaptive", "population"} <= description.keys():
+        # Who sits a test does not change how it is scored, so the prior is the file's own.
+        with _listening():  # whatever the file gives cause for has been said
+            prior = read(given, population=None).population
     return _design(description, items, prior)
 
 
