@@ -41,6 +41,12 @@ def test_against_a_simulated_retest(make, floors, tolerance, minimums, r, skewed
     )
 
 
+@pytest.mark.parametrize("day", [None, 0.6])
+def test_the_summary_says_whose_data_they_are(day):
+    assert "2 parts, taken by 400 examinees" in str(dc.Exam(BOTH, 50, retest_correlation=day))
+    assert "item scores of 400 examinees" in str(dc.Exam(PAPER, 20, retest_correlation=day))
+
+
 @pytest.mark.parametrize("floors", [(), (0.1, 0.25)])
 def test_one_essay_marked_twice(floors):
     case = truth.paper_and_one_essay(np.random.default_rng(2), 1, True, floors)

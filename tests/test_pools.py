@@ -358,6 +358,15 @@ def test_the_population_in_a_file_leaves_the_test_as_it_is(tmp_path):
     assert_same(dc.classify(dc.read_exam(path)), expected)
 
 
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [(PANEL, "whose items are chosen afresh"), (ITEMS, "with a form that is matched")],
+)
+def test_the_report_says_what_a_retest_is(parameters, words):
+    exam = dc.Exam(None, 0.5, parameters=parameters, metric="theta")
+    assert f"on a retest {words}" in dc.report(exam)._repr_html_()
+
+
 def test_labels_survive_reading_and_rescoring():
     text = "Item;b;Blueprint\nq1;0,1;1.1\nq2;0,2;1.2\nq3;0,3;1.1\n"
     items = dc.read_items(text.encode(), ignore="Blueprint").rescored(weights={"q1": 2})

@@ -92,6 +92,11 @@ class _Analysis(ABC):
             return None
         return "matched" if self.options.get("equate") else method.forms
 
+    @property
+    def retest_words(self) -> str:
+        """What kind of retest it answers for, in words that follow "a retest"."""
+        return f" with a form that is {_FORMS[self.forms]}" if self.forms else ""
+
     def settled(self, offered: _Options, weights: _Array | None) -> _Options:
         """The method's options: the caller's, and for the rest whichever of these it takes."""
         taken = {name: value for name, value in offered.items() if self.takes(name)}
@@ -158,6 +163,10 @@ class _OnExam(_Analysis):
     def forms(self) -> str | None:
         own = self.recommended or (_METHODS[self.method].follows_reliability and super().forms)
         return self.model.part.forms if own else super().forms
+
+    @property
+    def retest_words(self) -> str:
+        return (self.recommended and self.model.retest_words) or super().retest_words
 
     def offered(self, weights: _Array | None) -> _Options:
         part, rule, sample = self.model.part, self.model.rule, self.model.part.sample

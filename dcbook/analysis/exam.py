@@ -426,8 +426,7 @@ class Exam:
         part, sample = self._model.part, self._model.part.sample
         (mean, sd), (low, high) = part.moments(), sample.scale(np.array(sample.limits))
         weighted = part.question.sample_weight is not None and not sample.frequencies
-        whose = ", taken by" if len(part.parts) > 1 else " of"
-        people = f"{whose} {self.n_examinees:,} examinees" + ", weighted" * weighted
+        people = f"{part.whose} {self.n_examinees:,} examinees" + ", weighted" * weighted
         has_cuts = self._arguments["cuts"] is not None
         starts = ["", *(f" from {cut:g}" * has_cuts for cut in self.cuts)]
         levels = zip(self.levels, starts, self._model.shares(), strict=True)

@@ -287,6 +287,7 @@ def _read_composite(given: _Given) -> _Part:
 
     return _Composite(
         kind=f"{len(members)} part{'s' * bool(others)}",
+        whose=", taken by" if others else " of",
         sample=sample,
         question=_Question(pd.Series(sample.scores, people), None, None, own.sample_weight),
         errors_from=whole.errors_from,

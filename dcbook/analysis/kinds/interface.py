@@ -100,6 +100,7 @@ class _Part(ABC):
     question: _Question  # what a published method is run on
     errors_from: str  # for a report: "error variance came from ..."
     forms: str = "matched"
+    whose: str = " of"  # between `kind` and the number of examinees
     facts: Mapping[str, str] = field(default_factory=dict)  # what was understood, by topic
     assumed: Sequence[str] = ()
     top: _Top = None  # the highest score, for percentages

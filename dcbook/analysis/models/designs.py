@@ -107,6 +107,8 @@ def _likeliest_cells(scores: _Array, values: _Array, shares: _Array, sem: float)
 # %% ../../../nbs/analysis/models/designs.ipynb #30ac45a2
 @dataclass(frozen=True, eq=False)
 class _DesignModel(_KnownErrorModel):
+    retest_words = " whose items are chosen afresh"
+
     part: _Designed
 
     @cached_property

@@ -109,6 +109,7 @@ class _Posteriors:
 class _Model(ABC):
     method: ClassVar[str] = _RECOMMENDED
     has_abilities: ClassVar[bool] = False  # whether methods for cuts on θ may apply
+    retest_words: ClassVar[str] = ""  # to follow "a retest", if it is not simply another form
 
     part: _Part
     rule: _Rule

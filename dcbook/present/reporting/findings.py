@@ -215,7 +215,7 @@ def _findings(analysis: _Analysis, settings: _Settings) -> _Findings:
     }
     for name, note in (*_notes(analysis, shown, result), *_kappa_notes(shown, result, groups)):
         said.setdefault(name, []).append(note)
-    headline = _headline(result, bounds, analysis.forms) + board[1][:observed]
+    headline = _headline(result, bounds, analysis.retest_words) + board[1][:observed]
     figures = {name: section.draw(found) for name, section in _SECTIONS.items() if section.draw}
     stated = ("Levels", "Minimums", "True cuts")  # with the decision
     return _Findings(

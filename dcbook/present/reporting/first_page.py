@@ -17,7 +17,7 @@ import pandas as pd
 
 from ...analysis.analyses import _Analysis, _Portrait
 from ...core.checks import _Array, _mean_variance
-from ...core.result import _FORMS, Classification, _how_many
+from ...core.result import Classification, _how_many
 from ...io.exams import _ranges
 from .coefficients import _whole_alpha
 from .words import _and
@@ -80,7 +80,7 @@ def _decision(analysis: _Analysis, found: _Portrait) -> str:
     return " ".join([*lines, *_results(analysis, found)])
 
 
-def _headline(result: Classification, bounds: pd.DataFrame | None, forms: str | None) -> list[str]:
+def _headline(result: Classification, bounds: pd.DataFrame | None, retest: str) -> list[str]:
     def figure(name: str) -> str:
         text = f"{name.capitalize()} is {getattr(result, name):.3f}"
         if bounds is None:
@@ -88,9 +88,6 @@ def _headline(result: Classification, bounds: pd.DataFrame | None, forms: str | 
         _, lower, upper, _ = bounds.loc["overall", name]
         return f"{text} (95% interval {lower:.3f} to {upper:.3f})"
 
-    retest = f" with a form that is {_FORMS[forms]}" if forms else ""
-    if "mean_length" in result.settings:
-        retest = " whose items are chosen afresh"
     if result.settings.get("retest") == "marking":
         retest = " in which other raters mark the same responses"
     lines = [
